@@ -1,0 +1,1 @@
+"""Deterministic methods that engineers use by hand, as baselines."""

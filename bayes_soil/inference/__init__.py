@@ -1,0 +1,1 @@
+"""Priors, noise, sampling, diagnostics, comparison and pooling."""

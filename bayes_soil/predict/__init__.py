@@ -1,0 +1,1 @@
+"""Predictions: draws in, labelled draws out. Nothing here needs PyMC."""

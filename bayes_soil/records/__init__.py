@@ -1,0 +1,1 @@
+"""Creep records, load histories, units, and the readers that make them."""

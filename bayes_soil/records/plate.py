@@ -1,0 +1,54 @@
+"""Surveys of one settlement plate."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+import numpy as np
+
+from bayes_soil.errors import InputError
+from bayes_soil.records.units import Array, Quantity, duration_text, positive
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plate:
+    """Settlement under a fill that rises linearly between surveys.
+
+    Attributes
+    ----------
+    time : s since time zero, rising
+    settlement : m, downward positive
+    fill : m of thickness
+    start : the date of time zero, where the file gave dates
+    notes : whatever the reader dropped, flipped or assumed
+    source, checksum : the file's name and SHA-256
+    """
+
+    time: Array
+    settlement: Array
+    fill: Array
+    name: str = "plate"
+    start: datetime | None = None
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
+    source: str = ""
+    checksum: str = ""
+
+    def __post_init__(self) -> None:
+        columns = {name: np.asarray(getattr(self, name), float) for name in ("time", "settlement", "fill")}
+        time = columns["time"]
+        if time.ndim != 1 or not time.size or any(c.shape != time.shape for c in columns.values()):
+            raise InputError(f"{self.name}: every survey needs a time, a settlement and a fill thickness.")
+        if not all(np.isfinite(column).all() for column in columns.values()):
+            raise InputError(f"{self.name}: a survey holds a value that is not finite. Remove that survey.")
+        if time[0] < 0 or (np.diff(time) <= 0).any():
+            raise InputError(f"{self.name}: times must rise from zero or later. Sort them and drop repeats.")
+        for name, column in columns.items():
+            object.__setattr__(self, name, column)
+
+    def until(self, time: Quantity) -> "Plate":
+        """The surveys made by `time`."""
+        end = positive(time, "s", "--until")
+        kept = self.time <= end * (1 + 1e-12)
+        if not kept.any():
+            raise InputError(f"{self.name} has no survey by {duration_text(end)}. Give a later --until.")
+        return replace(self, time=self.time[kept], settlement=self.settlement[kept], fill=self.fill[kept])

@@ -1,0 +1,1 @@
+"""The public jobs, composed from records, inference and predictions."""
