@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from functools import cache
 from typing import Any
 
@@ -23,6 +24,56 @@ _NUMBER_THEN_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\
 _UNIT = re.compile(r"(?:1\s*(?=/))?(?:(?:[^\W\d]|[%°‰])+(?:(?:\^|\*\*)?-?\d)?(?![\d^]|\*\*)|[/*·() ])+")
 _EXAMPLES = {"s": "24h", "Pa": "28.3 kPa", "m": "20 mm", "Hz": "5 Hz", "rad": "30 deg", "": "0.05"}
 
+_PSI = 0.45359237 * GRAVITY / 0.0254**2
+# Units as laboratories spell them, after `_plain`. They also spare the usual file the import of Pint.
+_SPELLINGS: dict[str, dict[str, float]] = {
+    "s": {
+        "ms msec millisecond milliseconds мс": 1e-3,
+        "s sec secs second seconds sek sekunde sekunden seconde secondes seconden seg segundos с сек 秒": 1.0,
+        "min mins minute minutes minuten minutos мин 分 分钟": 60.0,
+        "h hr hrs hour hours std stunde stunden heure heures hora horas uur uren ч час часы 时 小时": 3600.0,
+        "d day days tag tage jour jours dia dias día días dag dagen сут сутки дни дней 天 日": DAY,
+        "wk week weeks wochen weken": 7 * DAY,
+        "month months": YEAR / 12,
+        "a y yr yrs year years jahr jahre jaar ans años год годы лет 年": YEAR,
+    },
+    "m": {
+        "μm um micron microns micrometer micrometers micrometre micrometres мкм 微米": 1e-6,
+        "mm millimeter millimeters millimetre millimetres мм 毫米": 1e-3,
+        "cm centimeter centimeters centimetre centimetres см 厘米": 1e-2,
+        "m meter meters metre metres м 米": 1.0,
+        "mil mils thou": 0.0254e-3,
+        "in inch inches": 0.0254,
+        "ft foot feet": 0.3048,
+    },
+    "Pa": {
+        "pa pascal n/m2 па 帕": 1.0,
+        "hpa mbar": 1e2,
+        "kpa kn/m2 knm-2 кпа кн/м2 千帕": 1e3,
+        "mpa n/mm2 mn/m2 мпа 兆帕": 1e6,
+        "gpa гпа": 1e9,
+        "bar бар": 1e5,
+        "psi lb/in2 lbf/in2": _PSI,
+        "ksi": 1000 * _PSI,
+        "psf lb/ft2 lbf/ft2": _PSI / 144,
+        "ksf kip/ft2 kips/ft2": 1000 * _PSI / 144,
+        "tsf ton/ft2 tons/ft2": 2000 * _PSI / 144,
+        "kgf/cm2 kg/cm2 kp/cm2 ksc кгс/см2 кг/см2": 1e4 * GRAVITY,
+        "tf/m2 t/m2 тс/м2": 1e3 * GRAVITY,
+    },
+    "": {
+        "- 1 / fraction ratio strain decimal dimensionless unitless де доли долиед": 1.0,
+        "% percent pct percentage prozent %strain": 1e-2,
+        "‰ permille millistrain mε": 1e-3,
+        "microstrain microstrains μstrain ustrain με uε μe ue ppm": 1e-6,
+    },
+}
+_SIZES = {
+    si_unit: {word: size for words, size in spellings.items() for word in words.split()}
+    for si_unit, spellings in _SPELLINGS.items()
+}
+_POWER = re.compile(r"[x×*]?(?:(?:10\^?|1?e)(-\d\d?)|(0[.,]0{0,8}1))[x×*]?(.*)")
+
 
 @cache
 def _registry() -> Any:
@@ -41,11 +92,48 @@ def _registry() -> Any:
     return registry
 
 
+def _plain(unit: str) -> str:
+    """A unit without case, spaces, superscripts or the dots of abbreviations."""
+    folded = unicodedata.normalize("NFKC", unit).casefold().translate({ord(dash): "-" for dash in "−–—"})
+    return re.sub(r"\s|\*\*|\^|(?<!\d)\.", "", folded)
+
+
+def laboratory_factor(unit: str, si_unit: str) -> float | None:
+    """Like `factor`, for a unit in a laboratory's file: in any letter case, and only those in use there.
+
+    `si_unit` is "s", "m", "Pa", "1/Pa" or "". A power of ten may come first, as in "0.01 mm".
+    """
+    plain = _plain(unit)
+    if not plain:
+        return None
+    if plain in _SIZES.get(si_unit, {}):
+        return _SIZES[si_unit][plain]
+    if power := _POWER.fullmatch(plain):
+        multiple = 10.0 ** int(power[1]) if power[1] else float(power[2].replace(",", "."))
+        rest = power[3].replace("/", "1/", 1) if power[3].startswith("/") else power[3]
+        size = None if _POWER.fullmatch(rest) else laboratory_factor(rest or "1", si_unit)
+        return size and multiple * size
+    above, slash, below = plain.partition("/")
+    if si_unit == "" and above in _SIZES["m"] and below in _SIZES["m"]:
+        return _SIZES["m"][above] / _SIZES["m"][below]
+    if si_unit == "1/Pa":
+        if not slash and plain.endswith("-1"):
+            above, below = "1", plain[:-2]
+        if f"{below}/{above}" in _SIZES["Pa"]:
+            return 1 / _SIZES["Pa"][f"{below}/{above}"]
+        if (above or "1") in _SIZES[""] and below in _SIZES["Pa"]:
+            return _SIZES[""][above or "1"] / _SIZES["Pa"][below]
+    return None
+
+
 @cache
 def factor(unit: str, si_unit: str) -> float | None:
     """How many `si_unit` make one `unit`; None if `unit` is unknown or measures something else."""
     if unit == si_unit:
         return 1.0
+    # In these three, SI gives the letter case a meaning that a laboratory's file never intends.
+    if unit not in ("mPa", "Mm", "Ms") and (size := _SIZES.get(si_unit, {}).get(_plain(unit))):
+        return None if unit in ("-", "/", "1") else size
     if len(unit) > 40 or not _UNIT.fullmatch(unit):
         return None
     spelled = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", unit)

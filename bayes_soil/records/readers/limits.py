@@ -1,0 +1,16 @@
+"""How large a file may be. Each limit lies well above real use, and is checked before the work it bounds."""
+
+FILE_BYTES = 500_000_000
+UNPACKED_BYTES = 1_000_000_000
+XML_BYTES = 100_000_000
+ROWS = 5_000_000
+COLUMNS = 1_000
+CELLS = 50_000_000
+WORKBOOK_CELLS = 20_000_000
+LINE_CHARACTERS = 100_000
+HEADER_ROWS = 500
+SHEETS = 500
+ZIP_MEMBERS = 10_000
+SPECIMENS = 10_000
+XML_DEPTH = 100
+XML_ELEMENTS = 1_000_000

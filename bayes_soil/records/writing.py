@@ -1,0 +1,103 @@
+"""Records and plates as the plain tables, which read back the same."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from bayes_soil.errors import InputError
+from bayes_soil.files import atomic
+from bayes_soil.records.plate import Plate
+from bayes_soil.records.record import Record
+from bayes_soil.records.units import DAY, Array
+
+# A record's attribute, and the unit in which the lines on top give it, with that unit's size.
+_FACTS = {
+    "height": (" mm", 1e-3),
+    "precision": ("", 1.0),
+    "void_ratio": ("", 1.0),
+    "depth": (" m", 1.0),
+    "initial_stress": (" kPa", 1e3),
+}
+
+
+def write_record(records: Record | Sequence[Record], path: str | Path) -> None:
+    """Write `time [s],strain,stress [kPa]`, with a `specimen` column if there are several records.
+
+    What a table cannot show goes on top, in `# key = value` lines, or `# key of NAME = value` where the
+    specimens differ. A load that the stress column would not give back is written there too.
+    """
+    records = [records] if isinstance(records, Record) else list(records)
+    names = [_text(record.name) for record in records]
+    if not records or len(set(names)) < len(names):
+        raise InputError(f"Cannot write {path}: it takes one record or more, each with its own name.")
+    facts = [_facts(record) for record in records]
+    shared = {key: value for key, value in facts[0].items() if all(own.get(key) == value for own in facts)}
+    lines = [f"{key} = {value}" for key, value in shared.items()]
+    for name, own in zip(names, facts, strict=True):
+        lines += [f"{key} of {name} = {value}" for key, value in own.items() if key not in shared]
+    lines.sort(key=lambda line: not line.startswith("simulated"))
+    several = len(records) > 1
+    sheared = any(record.normal_stress is not None for record in records)
+    if not several and names[0] != "record":
+        lines.append(f"specimen = {names[0]}")
+    header = (
+        ["time [s]", "strain", "stress [kPa]"] + ["normal stress [kPa]"] * sheared + ["specimen"] * several
+    )
+
+    def rows() -> Iterable[list[str]]:
+        for name, record in zip(names, records, strict=True):
+            normal = "" if record.normal_stress is None else f"{record.normal_stress / 1e3:.15g}"
+            rest = [normal] * sheared + [name] * several
+            for numbers in _numbers(record.time, record.strain, record.load.at(record.time) / 1e3):
+                yield [*numbers, *rest]
+
+    _write(Path(path), lines, header, rows())
+
+
+def write_plate(plate: Plate, path: str | Path) -> None:
+    """Write `time [d],settlement [m],fill [m]`, with the name and the date of time zero on top."""
+    lines = ["simulated = true"] * plate.simulated
+    if plate.name != "plate":
+        lines.append(f"plate = {_text(plate.name)}")
+    if plate.start is not None:
+        lines.append(f"time zero = {plate.start.isoformat()}")
+    rows = _numbers(plate.time / DAY, plate.settlement, plate.fill)
+    _write(Path(path), lines, ["time [d]", "settlement [m]", "fill [m]"], rows)
+
+
+def _text(name: str) -> str:
+    """A name on one line, in a form that a spreadsheet does not run as a formula."""
+    name = " ".join(name.replace("=", " ").split()) or "record"
+    return f"'{name}" if name.startswith(("+", "-", "@")) else name
+
+
+def _facts(record: Record) -> dict[str, str]:
+    facts = {"simulated": "true"} if record.simulated else {}
+    if record.test:
+        facts["test"] = record.test
+    for key, (unit, size) in _FACTS.items():
+        if value := getattr(record, key):
+            facts[key.replace("_", " ")] = f"{value / size:.15g}{unit}"
+    load = record.load
+    stress = load.at(record.time)
+    held = np.r_[0.0, record.time[:-1][np.diff(stress) != 0]]
+    if load.has_ramps or not np.array_equal(load.step_times, held):
+        points = (f"{time}:{stress}" for time, stress in _numbers(load.time, load.stress / 1e3))
+        facts["load history [s:kPa]"] = " ".join(points)
+    return facts
+
+
+def _numbers(*columns: Array) -> Iterable[Sequence[str]]:
+    """Rows of text, in the fewest digits that give each number back."""
+    texts = ((repr(number).removesuffix(".0") for number in column.tolist()) for column in columns)
+    return zip(*texts, strict=True)
+
+
+def _write(path: Path, lines: list[str], header: list[str], rows: Iterable[Sequence[str]]) -> None:
+    with atomic(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
+        file.writelines(f"# {line}\n" for line in lines)
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows(rows)
