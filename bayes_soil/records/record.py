@@ -54,7 +54,9 @@ class Record:
     def __post_init__(self) -> None:
         time, strain = np.asarray(self.time, float), np.asarray(self.strain, float)
         if time.ndim != 1 or time.shape != strain.shape or not time.size:
-            raise InputError(f"{self.name}: a record needs one strain for each time, and at least one reading.")
+            raise InputError(
+                f"{self.name}: a record needs one strain for each time, and at least one reading."
+            )
         if not (np.isfinite(time).all() and np.isfinite(strain).all()):
             raise InputError(f"{self.name}: a time or a strain is not finite. Remove that reading.")
         if time[0] < 0 or (np.diff(time) <= 0).any():

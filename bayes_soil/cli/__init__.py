@@ -1,0 +1,63 @@
+"""The `bayes-soil` command: thin commands over the public API."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from cyclopts import App, CycloptsError, Parameter
+
+from bayes_soil.cli import output
+from bayes_soil.errors import InputError
+from bayes_soil.report.terminal import console, plain
+
+# Each is the function of that name in the module of that name, imported only when it is run.
+COMMANDS = {
+    "inspect": "Show how a file was understood.",
+    "three-point": "Find E, H and n from three readings.",
+    "analyze": "Fit the rival creep laws, rank them and forecast.",
+    "simulate": "Make a record from a law, a load and a noise level.",
+    "backtest": "Cut records short, forecast their ends and score the forecasts.",
+    "pool": "Learn a soil's mean, scatter and characteristic values from several specimens.",
+    "rupture": "Forecast the time of failure.",
+    "settlement": "Forecast the settlement of layered ground.",
+    "impact": "Find the settlement under short dynamic loads.",
+    "monitor": "Update a settlement forecast from a plate's surveys.",
+    "waves": "Carry the posterior into seismic waves.",
+    "batch": "Analyse every record in a folder.",
+    "examples": "Copy the example records, sites and default priors to a folder.",
+}
+
+
+def _app() -> App:
+    app = App(
+        name="bayes-soil",
+        help='Bayesian analysis of soil creep. Quantities carry units: 24h, "28.3 kPa", 50yr.',
+        version=lambda: version("bayes-soil"),
+        default_parameter=Parameter(negative=()),
+        result_action="return_value",
+        console=console(),
+    )
+    for order, (command, summary) in enumerate(COMMANDS.items()):
+        name = command.replace("-", "_")
+        app.command(f"{__name__}.{name}:{name}", name=command, help=summary, sort_key=order)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command. Returns 0 when done, 2 for bad input, and 3 when no fit converged."""
+    # Chains already fill the cores, and the matrices are too small to gain from threads of their own.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    output.ARGUMENTS.set(arguments)
+    try:
+        with output.progress():
+            return int(_app()(arguments, exit_on_error=False, print_error=False) or 0)
+    except InputError as error:
+        message, status = f"Error: {error}", 2
+    except CycloptsError as error:
+        message, status = f"Error: {error} See --help.", 2
+    except KeyboardInterrupt:
+        message, status = "Interrupted. Earlier results are untouched.", 130
+    console(errors=True).print(plain(message), soft_wrap=True)
+    return status

@@ -1,0 +1,103 @@
+"""Where a command's result goes: the terminal, JSON, or a folder."""
+
+import json
+import logging
+import math
+import shlex
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cyclopts import Parameter
+
+from bayes_soil.errors import InputError
+from bayes_soil.files import atomic, refuse_existing
+from bayes_soil.report import terminal
+from bayes_soil.report.page import Page
+
+JSON_FORMAT = 1
+ARGUMENTS: ContextVar[list[str]] = ContextVar("arguments")
+
+log = logging.getLogger("bayes_soil")
+
+
+@Parameter(name="*", group="Output")
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    json: bool = False
+    """Print one JSON object, in SI units, in place of the tables."""
+    out: Path | None = None
+    """A folder for report.html, result.json and the tables as CSV."""
+    overwrite: bool = False
+    """Replace an earlier result in that folder."""
+
+    def check(self) -> None:
+        """Stop, before any work is done, if the result would replace an earlier one."""
+        if self.out is None:
+            return
+        if self.out.exists() and not self.out.is_dir():
+            raise InputError(f"{self.out} is a file. Give --out a folder.")
+        for name in ("posterior.nc", "report.html", "result.json"):
+            refuse_existing(self.out / name, self.overwrite)
+
+    def deliver(self, result: Mapping[str, Any], page: Callable[[], Page]) -> None:
+        """Write and print a result. `result` holds the JSON keys, `warnings` among them."""
+        text = json.dumps(_plain({"format": JSON_FORMAT, "warnings": [], **result}), indent=2)
+        if self.json and self.out is None:
+            print(text)
+            return
+        content = page()
+        if self.out is not None:
+            from bayes_soil.report import html
+
+            html.write(content, self.out / "report.html", command_line())
+            with atomic(self.out / "result.json") as scratch:
+                scratch.write_text(text + "\n", encoding="utf-8")
+        if self.json:
+            print(text)
+        else:
+            terminal.show(content)
+        if self.out is not None:
+            log.info("Wrote %s", self.out / "report.html")
+
+
+TERMINAL = Output()
+
+
+def command_line() -> str:
+    """The command now running, as it could be typed again."""
+    return shlex.join(["bayes-soil", *ARGUMENTS.get([])])
+
+
+def _plain(value: Any) -> Any:
+    """`value` in JSON's own types, with null for a number that is not finite."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+class _ToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        terminal.console(errors=True).print(terminal.plain(record.getMessage(), "dim"), soft_wrap=True)
+
+
+@contextmanager
+def progress() -> Iterator[None]:
+    """Show the package's log, which is its progress, on standard error."""
+    handler, before = _ToStandardError(), (log.level, log.propagate)
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    log.propagate = False
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(before[0])
+        log.propagate = before[1]

@@ -1,0 +1,59 @@
+"""The Burgers body: a spring, a Kelvin element and a dashpot in series."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bayes_soil.laws.arrays import Values
+from bayes_soil.laws.base import Derived, Law, Parameter, modulus
+from bayes_soil.laws.curves import mean_decay
+from bayes_soil.laws.skeleton import Memory, Part, Spring
+from bayes_soil.records.record import Record
+
+
+class Burgers(Law):
+    """At constant stress, ε = σ [1/E + (1 − exp(−t E_K/η_K))/E_K + t/η_M]."""
+
+    name = "burgers"
+    title = "Burgers body"
+    linear = recovers = True
+    parameters: ClassVar = {
+        "E": Parameter("Pa", "instantaneous modulus", seen="size"),
+        "E_K": Parameter("Pa", "modulus of the delayed strain", seen="size"),
+        "eta_K": Parameter("Pa*s", "viscosity of the delayed strain", seen=(-10, 1)),
+        "eta_M": Parameter("Pa*s", "viscosity of steady flow", seen="size"),
+    }
+
+    def equations(self, p: Values, d: Values, xp: Any) -> Any:
+        delayed = (1 - mean_decay(d["lag"], d["width"], p["eta_K"] / p["E_K"], xp)) / p["E_K"]
+        creep = (d["after"] - d["before"]) * (delayed + (d["lag"] + d["width"] / 2) / p["eta_M"])
+        return d["stress"] / p["E"] + xp.collect(creep, d["reading"], d["stress"])
+
+    def compliance(self, p: Values, omega: Any, stress: Any) -> Any:
+        return 1 / p["E"] + 1 / (p["E_K"] + 1j * omega * p["eta_K"]) + 1 / (1j * omega * p["eta_M"])
+
+    def skeleton(self, p: Values) -> list[Part]:
+        return [
+            Spring(1 / p["E"]),
+            Memory(lambda time: time / p["eta_M"] - np.expm1(-time * p["E_K"] / p["eta_K"]) / p["E_K"]),
+        ]
+
+    def suits(self, records: Sequence[Record]) -> bool:
+        # A confined specimen cannot flow for ever.
+        return all(record.test != "oedometer" for record in records)
+
+    def derived(self, p: Values, records: Sequence[Record]) -> dict[str, Derived]:
+        return {"b": Derived(p["eta_K"] / p["E_K"], "s", "retardation time")}
+
+    def from_features(self, v: Values, f: Values, xp: Any) -> tuple[dict[str, Any], Any]:
+        kelvin = modulus(v["E_K"], f) + xp.log(-xp.expm1(-xp.exp(-v["eta_K"])))
+        return {
+            "E": modulus(v["E"], f),
+            "E_K": kelvin,
+            "eta_K": kelvin + f["time"] + v["eta_K"],
+            "eta_M": modulus(v["eta_M"], f) + f["time"],
+        }, 0.0
+
+
+LAW = Burgers()

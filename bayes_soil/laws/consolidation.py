@@ -1,0 +1,111 @@
+"""Terzaghi's primary consolidation, followed by secondary compression."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bayes_soil.laws.arrays import Values
+from bayes_soil.laws.base import Derived, Law, Parameter, modulus
+from bayes_soil.laws.curves import LN10, log_share, terzaghi
+from bayes_soil.laws.loading import Layout, Loading, changes
+from bayes_soil.laws.skeleton import Part, Secondary, Spring
+from bayes_soil.records.load import Load
+from bayes_soil.records.record import Record
+from bayes_soil.records.units import DAY
+
+
+def void_ratio_form(creep: Any, records: Sequence[Record]) -> dict[str, Derived]:
+    """Cαe = Cα (1 + e₀), where the void ratio is known."""
+    void_ratio = records[0].void_ratio
+    if void_ratio is None:
+        return {}
+    return {
+        "C_alpha_e": Derived(creep * (1 + void_ratio), "", "fall of void ratio in each log₁₀ cycle of time")
+    }
+
+
+def drainage_remarks(records: Sequence[Record]) -> list[str]:
+    remarks = []
+    if any(record.height is None for record in records):
+        remarks.append("cv is for a specimen 20 mm high, drained on both faces; give --height if it was not.")
+    if records[0].void_ratio is None:
+        remarks.append("Cα is in strain; give --void-ratio to have it in void ratio too.")
+    return remarks
+
+
+class Consolidation(Law):
+    """For one step, ε = σ/E + (σ/M) U(cv t/d²) + Cα log₁₀(1 + cv t/d²), with d half the height.
+
+    In a staged test the primary strains add, and each rise of load starts the secondary clock anew.
+    """
+
+    name = "consolidation"
+    title = "Consolidation and secondary compression"
+    parameters: ClassVar = {
+        "E": Parameter("Pa", "modulus of the immediate strain", default=np.inf, seen="size"),
+        "M": Parameter("Pa", "modulus of the primary strain, 1/mv", seen="size"),
+        "cv": Parameter("m^2/s", "coefficient of consolidation", seen=(-8, 1)),
+        "C_alpha": Parameter("", "strain in each log₁₀ cycle of time", seen="size", may_vanish=True),
+    }
+
+    def objection(self, load: Load) -> str | None:
+        if load.has_ramps or load.step_times.size > 40:
+            return "in the laboratory it is defined only for load steps that are held"
+        return super().objection(load)
+
+    def layout(self, loading: Loading) -> Layout:
+        d = changes(loading.load, loading.time)
+        steps = np.r_[loading.load.step_times, np.inf]
+        start = loading.time[d["reading"].places] - d["lag"]
+        held_for = np.diff(steps)[np.abs(steps[:, None] - start).argmin(axis=0)]
+        area = loading.drainage_length**2
+        return {
+            "stress": d["stress"],
+            "reading": d["reading"],
+            "change": d["after"] - d["before"],
+            "draining": d["lag"] / area,
+            "creeping": np.minimum(d["lag"], held_for) * (d["after"] > d["before"]) / area,
+        }
+
+    def equations(self, p: Values, d: Values, xp: Any) -> Any:
+        primary = d["change"] / p["M"] * terzaghi(p["cv"] * d["draining"], xp)
+        secondary = p["C_alpha"] / LN10 * xp.log1p(p["cv"] * d["creeping"])
+        return d["stress"] / p["E"] + xp.collect(primary + secondary, d["reading"], d["stress"])
+
+    def skeleton(self, p: Values) -> list[Part]:
+        # The creep clock is the specimen's: it does not stretch with the layer as drainage does.
+        clock = p.get("t_p", np.full(np.shape(p["M"]), DAY))
+        return [Spring(1 / p["E"] + 1 / p["M"]), Secondary(p["C_alpha"], clock)]
+
+    def drainage(self, p: Values) -> Any:
+        return p["cv"]
+
+    def suits(self, records: Sequence[Record]) -> bool:
+        return all(record.test in ("oedometer", None) for record in records)
+
+    def held(self, records: Sequence[Record]) -> dict[str, float]:
+        return {}
+
+    def remarks(self, records: Sequence[Record]) -> list[str]:
+        return drainage_remarks(records)
+
+    def derived(self, p: Values, records: Sequence[Record]) -> dict[str, Derived]:
+        end = Loading.of(records[0]).drainage_length ** 2 / p["cv"]
+        derived = {"t_p": Derived(end, "s", "end of primary consolidation in the specimen, d²/cv")}
+        return derived | void_ratio_form(p["C_alpha"], records)
+
+    def frame(self, records: Sequence[Record]) -> dict[str, float]:
+        return super().frame(records) | {"length": float(np.log(Loading.of(records[0]).drainage_length))}
+
+    def from_features(self, v: Values, f: Values, xp: Any) -> tuple[dict[str, Any], Any]:
+        # Drainage time over the record's length, and each kind of strain by the end of the record.
+        return {
+            "E": modulus(v["E"], f),
+            "M": modulus(v["M"], f) + log_share(-v["cv"], xp) / 2,
+            "cv": 2 * f["length"] - f["time"] - v["cv"],
+            "C_alpha": f["strain"] + v["C_alpha"] - xp.log(xp.softplus(-v["cv"]) / LN10),
+        }, 0.0
+
+
+LAW = Consolidation()

@@ -1,0 +1,44 @@
+"""Functions that several laws' equations share. `xp` is NumPy's or PyTensor's set of operations."""
+
+import math
+from typing import Any
+
+LN10 = math.log(10.0)
+
+
+def growth(x: Any, xp: Any) -> Any:
+    """(eˣ − 1)/x, which is 1 at zero."""
+    small = x * x < 1e-12
+    safe = xp.where(small, 1.0, x)
+    return xp.where(small, 1 + x / 2, xp.expm1(safe) / safe)
+
+
+def mean_decay(lag: Any, width: Any, time: Any, xp: Any) -> Any:
+    """The mean of exp(−t/`time`) from t = `lag` to `lag` + `width`."""
+    return xp.exp(-lag / time) * growth(-width / time, xp)
+
+
+def mean_power(log_top: Any, log_ratio: Any, exponent: Any, xp: Any) -> Any:
+    """The mean of x^`exponent` from x = top·ratio to top, given both logarithms and ratio < 1."""
+    return (
+        xp.exp(exponent * log_top)
+        * xp.expm1((exponent + 1) * log_ratio)
+        / ((exponent + 1) * xp.expm1(log_ratio))
+    )
+
+
+def terzaghi(factor: Any, xp: Any) -> Any:
+    """Terzaghi's mean degree of consolidation at the time factor cv t/d², within 1e-8."""
+    decay = xp.exp(-(math.pi**2) / 4 * factor)
+    second = decay * decay
+    fourth = second * second
+    eighth = fourth * fourth
+    sixteenth = eighth * eighth
+    series = 1 + eighth * (1 / 9 + sixteenth * (1 / 25 + sixteenth * eighth / 49))
+    early = 2 * xp.sqrt((factor + 1e-30) / math.pi)
+    return xp.where(factor < 0.07, early, 1 - 8 / math.pi**2 * decay * series)
+
+
+def log_share(x: Any, xp: Any) -> Any:
+    """The logarithm of the share whose log-odds are x."""
+    return -xp.softplus(-x)

@@ -1,0 +1,65 @@
+"""Strain-hardening creep: ε' = A σ^β/(1 + R ε) (Kayumov, Shakirzyanov and Butenko)."""
+
+import math
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bayes_soil.laws import skeleton
+from bayes_soil.laws.arrays import Values
+from bayes_soil.laws.base import Parameter, modulus
+from bayes_soil.laws.curves import log_share, mean_power
+from bayes_soil.laws.loading import Layout, Loading, intervals, log_span
+from bayes_soil.laws.power_of_stress import BETA, INSTANT, PowerOfStress
+
+
+def hardening_layout(loading: Loading) -> Layout:
+    d = intervals(loading.load, loading.time)
+    log_top, log_fall = log_span(np.maximum(d["first"], d["last"]), np.abs(d["last"] - d["first"]))
+    return {"log_top": log_top, "log_fall": log_fall} | {
+        key: d[key] for key in ("stress", "end", "keep", "span")
+    }
+
+
+def hardening_creep(p: Values, d: Values, xp: Any) -> Any:
+    """(√(1 + 2 R A ∫σ^β dτ) − 1)/R, written so that it holds as R goes to zero."""
+    gain = d["span"] * mean_power(d["log_top"], d["log_fall"], p["beta"], xp)
+    unhardened = p["A"] * xp.take(xp.accumulate(d["keep"], gain, d["keep"]), d["end"])
+    return 2 * unhardened / (1 + xp.sqrt(1 + 2 * p["R"] * unhardened))
+
+
+def hardening_constants(size: Any, v: Values, f: Values, xp: Any) -> tuple[dict[str, Any], Any]:
+    """ln A and ln R for a creep ε of this `size` at the end of the record, `v["R"]` being ln Rε."""
+    creep, half = size + f["strain"], v["R"] - math.log(2)
+    rate = creep + xp.softplus(half) - xp.exp(v["beta"]) * f["stress"] - f["time"]
+    return {"A": rate, "R": v["R"] - creep}, xp.log1p(xp.exp(log_share(half, xp)))
+
+
+class Hardening(PowerOfStress):
+    """At constant stress, ε = σ/E + (√(1 + 2 R A σ^β t) − 1)/R. It never recovers."""
+
+    name = "hardening"
+    title = "Strain hardening"
+    core = True
+    parameters: ClassVar = {
+        "E": INSTANT,
+        "A": Parameter("", "first creep rate over σ^β, for Pa and s", seen="size", exponent="beta"),
+        "R": Parameter("", "hardening", seen=(-3, 7)),
+        "beta": BETA,
+    }
+
+    def layout(self, loading: Loading) -> Layout:
+        return hardening_layout(loading)
+
+    def equations(self, p: Values, d: Values, xp: Any) -> Any:
+        return d["stress"] / p["E"] + hardening_creep(p, d, xp)
+
+    def skeleton(self, p: Values) -> list[skeleton.Part]:
+        return [skeleton.Spring(1 / p["E"]), skeleton.Hardening(p["A"], p["R"], p["beta"])]
+
+    def from_features(self, v: Values, f: Values, xp: Any) -> tuple[dict[str, Any], Any]:
+        constants, jacobian = hardening_constants(v["A"], v, f, xp)
+        return {"E": modulus(v["E"], f), **constants}, jacobian
+
+
+LAW = Hardening()

@@ -1,0 +1,82 @@
+"""Hereditary creep with Abel's kernel (Kayumov, Shakirzyanov and Butenko)."""
+
+import math
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bayes_soil.laws.arrays import Values
+from bayes_soil.laws.base import Parameter, modulus
+from bayes_soil.laws.curves import log_share, mean_power
+from bayes_soil.laws.loading import Layout, Loading, changes, log_span, refine, safe_log
+from bayes_soil.laws.power_of_stress import BETA, INSTANT, PowerOfStress
+from bayes_soil.laws.skeleton import Memory, Part, Spring
+
+
+def abel_layout(loading: Loading) -> Layout:
+    # σ^β is taken as linear over each piece of a ramp.
+    d = changes(refine(loading.load, 256), loading.time)
+    log_age, log_ratio = log_span(d["lag"] + d["width"], d["width"])
+    return {
+        "stress": d["stress"],
+        "reading": d["reading"],
+        "log_before": safe_log(d["before"]),
+        "log_after": safe_log(d["after"]),
+        "log_age": log_age,
+        "log_ratio": log_ratio,
+    }
+
+
+def abel_creep(p: Values, d: Values, xp: Any) -> Any:
+    """∫ C σ(τ)^β (t − τ)^(−α) dτ, with the singular kernel integrated exactly over each segment."""
+    change = xp.exp(p["beta"] * d["log_after"]) - xp.exp(p["beta"] * d["log_before"])
+    memory = change * mean_power(d["log_age"], d["log_ratio"], 1 - p["alpha"], xp)
+    return p["C"] / (1 - p["alpha"]) * xp.collect(memory, d["reading"], d["stress"])
+
+
+def abel_coefficient(size: Any, v: Values, f: Values, xp: Any) -> Any:
+    """ln C for a creep of this `size` at the end of the record."""
+    log_power = log_share(-v["alpha"], xp)
+    return size + f["strain"] + log_power - xp.exp(v["beta"]) * f["stress"] - xp.exp(log_power) * f["time"]
+
+
+def abel_part(p: Values) -> Memory:
+    return Memory(
+        lambda time: p["C"] * time ** (1 - p["alpha"]) / (1 - p["alpha"]),
+        lambda stress: np.maximum(stress, 0) ** p["beta"],
+    )
+
+
+class Hereditary(PowerOfStress):
+    """At constant stress, ε = σ/E + C σ^β t^(1−α)/(1 − α)."""
+
+    name = "hereditary"
+    title = "Hereditary creep (Abel kernel)"
+    core = recovers = True
+    parameters: ClassVar = {
+        "E": INSTANT,
+        "C": Parameter("", "creep coefficient, for Pa and s", seen="size", exponent="beta"),
+        "alpha": Parameter("", "power by which the rate fades", scale="share"),
+        "beta": BETA,
+    }
+
+    def layout(self, loading: Loading) -> Layout:
+        return abel_layout(loading)
+
+    def equations(self, p: Values, d: Values, xp: Any) -> Any:
+        return d["stress"] / p["E"] + abel_creep(p, d, xp)
+
+    def compliance(self, p: Values, omega: Any, stress: Any) -> Any:
+        tangent = p["C"] * p["beta"] * stress ** (p["beta"] - 1)
+        return 1 / p["E"] + tangent * np.vectorize(math.gamma)(1 - p["alpha"]) * (1j * omega) ** (
+            p["alpha"] - 1
+        )
+
+    def skeleton(self, p: Values) -> list[Part]:
+        return [Spring(1 / p["E"]), abel_part(p)]
+
+    def from_features(self, v: Values, f: Values, xp: Any) -> tuple[dict[str, Any], Any]:
+        return {"E": modulus(v["E"], f), "C": abel_coefficient(v["C"], v, f, xp)}, 0.0
+
+
+LAW = Hereditary()

@@ -1,0 +1,58 @@
+"""The standard linear solid: n σ' + σ = E n ε' + H ε (Kendzera and Rushchitsky 2023)."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayes_soil.laws.arrays import Values
+from bayes_soil.laws.base import Derived, Law, Parameter, modulus
+from bayes_soil.laws.curves import log_share, mean_decay
+from bayes_soil.laws.skeleton import Memory, Part, Spring
+from bayes_soil.records.record import Record
+
+
+def _retardation(p: Values) -> Any:
+    return p["E"] * p["n"] / p["H"]
+
+
+class StandardSolid(Law):
+    """At constant stress, ε = σ [1/H + (1/E − 1/H) exp(−t/b)] with b = E n/H."""
+
+    name = "standard-solid"
+    title = "Standard linear solid"
+    core = linear = recovers = True
+    parameters: ClassVar = {
+        "E": Parameter("Pa", "instantaneous modulus", seen="size"),
+        "H": Parameter("Pa", "long-term modulus", below="E", seen="size"),
+        "n": Parameter("s", "relaxation time", seen=(-10, 2)),
+    }
+
+    def equations(self, p: Values, d: Values, xp: Any) -> Any:
+        pending = (d["after"] - d["before"]) * mean_decay(d["lag"], d["width"], _retardation(p), xp)
+        return d["stress"] / p["H"] + (1 / p["E"] - 1 / p["H"]) * xp.collect(
+            pending, d["reading"], d["stress"]
+        )
+
+    def relaxation(self, p: Values, strain: float, time: ArrayLike) -> Any:
+        return strain * (p["H"] + (p["E"] - p["H"]) * np.exp(-np.asarray(time) / p["n"]))
+
+    def compliance(self, p: Values, omega: Any, stress: Any) -> Any:
+        return (1 + 1j * omega * p["n"]) / (p["H"] + 1j * omega * p["n"] * p["E"])
+
+    def skeleton(self, p: Values) -> list[Part]:
+        delayed = 1 / p["H"] - 1 / p["E"]
+        return [Spring(1 / p["E"]), Memory(lambda time: -delayed * np.expm1(-time / _retardation(p)))]
+
+    def derived(self, p: Values, records: Sequence[Record]) -> dict[str, Derived]:
+        return {"b": Derived(_retardation(p), "s", "retardation time, E n/H")}
+
+    def from_features(self, v: Values, f: Values, xp: Any) -> tuple[dict[str, Any], Any]:
+        # First strain, creep by the end of the record, and retardation time over the record's length.
+        odds = v["H"] - xp.log(-xp.expm1(-xp.exp(-v["n"]))) - v["E"]
+        instant, drop = modulus(v["E"], f), xp.softplus(odds)
+        return {"E": instant, "H": instant - drop, "n": f["time"] + v["n"] - drop}, log_share(odds, xp)
+
+
+LAW = StandardSolid()

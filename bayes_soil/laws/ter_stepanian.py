@@ -1,0 +1,230 @@
+"""Ter-Stepanian's two-phase creep of clay in shear."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bayes_soil.laws import arrays
+from bayes_soil.laws.arrays import Values
+from bayes_soil.laws.base import Derived, Law, Parameter, stress_levels
+from bayes_soil.laws.curves import log_share
+from bayes_soil.laws.loading import Index, Layout, Loading
+from bayes_soil.laws.skeleton import Memory, Part, Spring
+from bayes_soil.records.load import Load
+from bayes_soil.records.record import Record
+
+_NEVER = 100.0  # ln of a time in seconds that stands for never, and whose square still fits a float
+
+
+@dataclass(frozen=True)
+class Phases:
+    """The landmarks of one creep curve."""
+
+    excess: Any
+    """τ − τp, or zero below the creep limit (Pa)."""
+    instant: Any
+    """γ at time zero."""
+    slope: Any
+    """a (τ − τp)/ζ: the strain gained in each unit of ln t during mobilization."""
+    log_turn: Any
+    """ln(tm + 1 s), tm being the end of mobilization."""
+    limit: Any
+    """γs, where creep dies out."""
+
+
+def phases(p: Values, stress: Any, normal_stress: Any = None, xp: Any = arrays) -> Phases:
+    """The landmarks under a shear stress (Pa), at a normal stress (Pa; None or negative for `sigma_ref`)."""
+    normal = -1.0 if normal_stress is None else normal_stress
+    scale = xp.where(normal < 0, 1.0, (normal + p["sigma_0"]) / (p["sigma_ref"] + p["sigma_0"]))
+    creep_limit = p["tau_p"] * scale
+    excess = xp.maximum(stress - creep_limit, 0.0)
+    instant = (stress - excess) / p["G1"] + excess / p["G2"]
+    structure = xp.exp(p["m"] * xp.log(stress / (2 * creep_limit + 1e-30)))
+    slope = structure * excess / (p["zeta"] * scale)
+    log_turn = (excess / (p["Gm"] * scale) - instant) / (slope + 1e-30)
+    limit = xp.maximum(excess / (p["Gs"] * scale), instant)
+    return Phases(excess, instant, slope, xp.minimum(xp.maximum(log_turn, 1e-3), _NEVER), limit)
+
+
+def _normal_stresses(records: Sequence[Record]) -> set[float]:
+    return {record.normal_stress for record in records if record.normal_stress is not None}
+
+
+def _leading(records: Sequence[Record]) -> Record:
+    """The specimen nearest to failure, which shows most of the law."""
+    return max(records, key=lambda record: abs(record.load.peak) / ((record.normal_stress or 0) + 2e4))
+
+
+class TerStepanian(Law):
+    """Logarithmic mobilization up to γm, then a parabola until creep dies out at γs or ruptures at γr.
+
+    Only a/ζ can be seen, so the structural coefficient is a = (τ/2τp)^m: it is 1 at twice the creep limit.
+    τp, ζ, Gm and Gs are the values at the normal stress `sigma_ref`, and go as σ' + σ₀.
+    """
+
+    name = "ter-stepanian"
+    title = "Ter-Stepanian's two phases"
+    core = True
+    wave_assumption = (
+        "its mobilization phase is taken as a linear logarithmic kernel, which the theory does not claim"
+    )
+    parameters: ClassVar = {
+        "tau_p": Parameter("Pa", "creep limit", seen=(-3, 1), may_vanish=True),
+        "G1": Parameter("Pa", "modulus below the creep limit", seen=(-2, 2)),
+        "G2": Parameter("Pa", "modulus above the creep limit", below="G1", seen="size"),
+        "zeta": Parameter("Pa", "static viscosity", seen="size"),
+        "Gm": Parameter("Pa", "mobilization modulus", below="G2", seen=(-6, 5)),
+        "Gs": Parameter("Pa", "stabilization modulus", below="Gm", seen=(-2, 6)),
+        "gamma_r": Parameter("", "strain at rupture", seen=(-3, 3)),
+        "m": Parameter(
+            "", "power by which the structural coefficient grows with stress", "linear", default=0
+        ),
+        "sigma_0": Parameter("Pa", "cohesion pressure, c' cot φ'", default=2e4, may_vanish=True),
+        "sigma_ref": Parameter("Pa", "normal stress at which the constants are stated", default=1e5),
+    }
+
+    def objection(self, load: Load) -> str | None:
+        return None if load.is_constant else "it is defined only for one stress held from time zero"
+
+    def layout(self, loading: Loading) -> Layout:
+        normal = -1.0 if loading.normal_stress is None else loading.normal_stress
+        return {
+            "specimen_stress": loading.stress[:1],
+            "specimen_normal": np.array([normal]),
+            "specimen": Index(np.zeros(loading.time.size, int), 1),
+            "time": loading.time,
+            "log_time": np.log1p(loading.time),
+        }
+
+    def equations(self, p: Values, d: Values, xp: Any) -> Any:
+        curve = phases(p, d["specimen_stress"], d["specimen_normal"], xp)
+        instant, slope, log_turn, turn, limit = (
+            xp.take(landmark, d["specimen"])
+            for landmark in (
+                curve.instant,
+                curve.slope,
+                curve.log_turn,
+                xp.expm1(curve.log_turn),
+                curve.limit,
+            )
+        )
+        late = d["time"] / turn
+        clock = xp.where(late > 1, log_turn + (late * late - 1) / 2, d["log_time"])
+        return xp.minimum(instant + slope * clock, limit)
+
+    def failure_time(self, p: Values, stress: float, normal_stress: float | None = None) -> Any:
+        curve = phases(p, stress, normal_stress)
+        clock = np.maximum(p["gamma_r"] - curve.instant, 0) / (curve.slope + 1e-30)
+        beyond = np.sqrt(1 + 2 * np.maximum(clock - curve.log_turn, 0))
+        time = np.expm1(np.minimum(clock, curve.log_turn)) * beyond
+        return np.where((curve.limit >= p["gamma_r"]) & (time < math.exp(_NEVER - 1)), time, np.inf)
+
+    def relaxation(self, p: Values, strain: float, time: ArrayLike) -> Any:
+        """Partial relaxation: the stress above τp fades as (1 + t)^(−a G₂/ζ), with a as at first."""
+        p = self.complete(p)
+        elastic = np.minimum(strain * p["G1"], p["tau_p"])
+        excess = p["G2"] * (strain - elastic / p["G1"])
+        power = p["G2"] * phases(p, elastic + excess).slope / (excess + 1e-30)
+        return elastic + excess * (1 + np.asarray(time)) ** -power
+
+    def compliance(self, p: Values, omega: Any, stress: Any) -> Any:
+        from scipy.special import exp1
+
+        # e^z E₁(z) is the transform of the kernel 1/(t + 1 s); far out, its series avoids overflow.
+        z = 1j * np.asarray(omega)
+        far = np.abs(z) > 200
+        near = np.where(far, 1.0, z)
+        kernel = np.where(far, (1 - (1 - 2 * (1 - 3 / z) / z) / z) / z, np.exp(near) * exp1(near))
+        return 1 / p["G2"] + kernel / p["zeta"]
+
+    def skeleton(self, p: Values) -> list[Part]:
+        # Confined ground cannot shear to rupture, so it stays in mobilization.
+        return [
+            Spring(1 / p["G1"]),
+            Memory(
+                lambda time: (1 / p["G2"] - 1 / p["G1"]) * np.ones_like(time),
+                lambda stress: np.maximum(stress - p["tau_p"], 0),
+            ),
+            Memory(np.log1p, lambda stress: phases(p, np.maximum(stress, 1e-9)).slope),
+        ]
+
+    def held(self, records: Sequence[Record]) -> dict[str, float]:
+        held = super().held(records)
+        if stress_levels(records) > 2:
+            del held["m"]
+        if len(_normal_stresses(records)) > 1:
+            del held["sigma_0"]
+        return held | {"sigma_ref": _leading(records).normal_stress or held["sigma_ref"]}
+
+    def remarks(self, records: Sequence[Record]) -> list[str]:
+        if stress_levels(records) > 1:
+            return []
+        return [
+            "One stress cannot separate tau_p, G1, G2 and zeta. The record fixes gamma_0 and slope; "
+            "while it is still in mobilization, it gives only a lower bound on t_m."
+        ]
+
+    def derived(self, p: Values, records: Sequence[Record]) -> dict[str, Derived]:
+        leading = _leading(records)
+        curve = phases(p, abs(leading.load.peak), leading.normal_stress)
+        where = " of the most stressed specimen" * (len(records) > 1)
+        derived = {
+            "gamma_0": Derived(curve.instant, "", f"instantaneous strain{where}"),
+            "slope": Derived(curve.slope, "", f"strain in each unit of ln t{where}"),
+            "t_m": Derived(np.expm1(curve.log_turn), "s", f"end of mobilization{where}"),
+        }
+        if len(_normal_stresses(records)) > 1:
+            for name, constant in (("tau_p", "C_p"), ("zeta", "C_zeta"), ("Gm", "C_m"), ("Gs", "C_s")):
+                derived[constant] = Derived(
+                    p[name] / (p["sigma_ref"] + p["sigma_0"]), "", f"{name}/(σ' + σ₀)"
+                )
+        return derived
+
+    def frame(self, records: Sequence[Record]) -> dict[str, float]:
+        leading = _leading(records)
+        return super().frame([leading]) | {
+            "last": float(np.abs(leading.strain[-3:]).max()),
+            "survived": float(max(np.abs(record.strain).max() for record in records)),
+        }
+
+    def from_features(self, v: Values, f: Values, xp: Any) -> tuple[dict[str, Any], Any]:
+        # The features are those of the leading specimen, which is taken to be above the creep limit.
+        creep_limit, excess = (
+            f["stress"] + log_share(v["tau_p"], xp),
+            f["stress"] + log_share(-v["tau_p"], xp),
+        )
+        instant, slope = f["strain"] + v["G2"], f["strain"] + v["zeta"] - xp.log(xp.softplus(f["time"]))
+        softening = log_share(v["G1"], xp)
+        upper = excess + xp.softplus(creep_limit + softening - excess) - instant
+        structure = v["m"] * (f["stress"] - creep_limit - math.log(2))
+        # ln tm: linear in its coordinate where the record shows the turn, exponential far beyond it.
+        far = xp.exp(-v["Gm"] / 2)
+        raw_turn = f["time"] - v["Gm"] + far - 1
+        mobilized = xp.exp(instant) + xp.exp(slope) * xp.softplus(raw_turn)
+        # γs likewise, about the last strain read.
+        grain = 0.02 * xp.exp(f["strain"])
+        offset = v["Gs"] + xp.softplus((f["last"] - mobilized) / grain)
+        stable = mobilized + grain * (xp.softplus(offset) + xp.exp(v["Gs"]))
+        jacobian = (
+            log_share(-v["tau_p"], xp)
+            + log_share(-v["G1"], xp)
+            + slope + log_share(raw_turn, xp) + xp.log1p(far / 2) - xp.log(mobilized)
+            + xp.log(grain * (xp.exp(log_share(offset, xp)) + xp.exp(v["Gs"])) / stable)
+            + log_share(v["gamma_r"], xp)
+        )  # fmt: skip
+        return {
+            "tau_p": creep_limit,
+            "G1": upper - softening,
+            "G2": upper,
+            "zeta": structure + excess - slope,
+            "Gm": excess - xp.log(mobilized),
+            "Gs": excess - xp.log(stable),
+            "gamma_r": xp.log(f["survived"]) + xp.softplus(v["gamma_r"]),
+        }, jacobian
+
+
+LAW = TerStepanian()

@@ -1,0 +1,79 @@
+"""Voight's accelerating creep, after a logarithmic primary stage."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bayes_soil.laws.arrays import Values
+from bayes_soil.laws.base import Law, Parameter, modulus
+from bayes_soil.laws.curves import growth, log_share
+from bayes_soil.laws.loading import Layout, Loading
+from bayes_soil.records.load import Load
+from bayes_soil.records.record import Record
+
+
+def accelerates(record: Record) -> bool:
+    """Whether the last part of the record creeps clearly faster than an earlier part."""
+    rates, errors = [], []
+    for window in np.array_split(np.flatnonzero(record.time > 0.1 * record.duration), 3):
+        if window.size < 4:
+            return False
+        (rate, _), covariance = np.polyfit(record.time[window], np.abs(record.strain[window]), 1, cov=True)
+        rates.append(rate)
+        errors.append(np.sqrt(covariance[0, 0]))
+    slowest = int(np.argmin(rates[:-1]))
+    return bool(rates[-1] - 1.1 * max(rates[slowest], 0) > 3 * np.hypot(errors[-1], errors[slowest]))
+
+
+def _tertiary(log_left: Any, power: Any, xp: Any) -> Any:
+    """∫ (1 − x)^(−p) dx from zero to the share of life spent, given ln of the share left."""
+    return -log_left * growth((1 - power) * log_left, xp)
+
+
+class Voight(Law):
+    """ε' = B/(t + 1 s) + v₀ (1 − t/t_f)^(−p), from σ/E. With p = 1, inverse velocity falls linearly."""
+
+    name = "voight"
+    title = "Voight's accelerating creep"
+    parameters: ClassVar = {
+        "E": Parameter("Pa", "instantaneous modulus", seen="size"),
+        "B": Parameter("", "primary creep in each unit of ln t", seen="size", may_vanish=True),
+        "v_0": Parameter("1/s", "tertiary creep rate at time zero", seen="size"),
+        "t_f": Parameter("s", "time of failure", seen=(-4, 2)),
+        "p": Parameter("", "power of the time left"),
+    }
+
+    def objection(self, load: Load) -> str | None:
+        return None if load.is_constant else "it is defined only for one stress held from time zero"
+
+    def layout(self, loading: Loading) -> Layout:
+        return {"stress": loading.stress, "time": loading.time, "log_time": np.log1p(loading.time)}
+
+    def equations(self, p: Values, d: Values, xp: Any) -> Any:
+        log_left = xp.log1p(-xp.minimum(d["time"] / p["t_f"], 1 - 1e-12))
+        tertiary = p["v_0"] * p["t_f"] * _tertiary(log_left, p["p"], xp)
+        return d["stress"] / p["E"] + p["B"] * d["log_time"] + tertiary
+
+    def failure_time(self, p: Values, stress: float, normal_stress: float | None = None) -> Any:
+        return p["t_f"]
+
+    def suits(self, records: Sequence[Record]) -> bool:
+        return len(records) == 1 and records[0].test != "oedometer" and accelerates(records[0])
+
+    def remarks(self, records: Sequence[Record]) -> list[str]:
+        return ["Its time of failure holds for the tested stress only."]
+
+    def from_features(self, v: Values, f: Values, xp: Any) -> tuple[dict[str, Any], Any]:
+        # The odds of life left to life spent, and each stage's creep by the end of the record.
+        life = f["time"] + xp.softplus(v["t_f"])
+        shape = _tertiary(log_share(v["t_f"], xp), xp.exp(v["p"]), xp)
+        return {
+            "E": modulus(v["E"], f),
+            "B": f["strain"] + v["B"] - xp.log(xp.softplus(f["time"])),
+            "v_0": f["strain"] + v["v_0"] - life - xp.log(shape),
+            "t_f": life,
+        }, log_share(v["t_f"], xp)
+
+
+LAW = Voight()

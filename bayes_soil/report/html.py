@@ -1,0 +1,67 @@
+"""A page as one HTML file that needs no network."""
+
+import base64
+import io
+import platform
+import warnings
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+
+from bayes_soil.files import atomic
+from bayes_soil.report import style, tables
+from bayes_soil.report.page import Figure, Page, Table
+
+_LIBRARIES = ("bayes-soil", "pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
+
+
+def _address(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _picture(figure: Figure) -> str:
+    import matplotlib
+    from matplotlib.figure import Figure as Canvas
+
+    width, height = style.SIZE
+    with matplotlib.rc_context({"font.size": 9.5}), warnings.catch_warnings():
+        # A name in a script that the font lacks shows as boxes, which is no reason to alarm anyone.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        canvas = Canvas(figsize=(width * (2 if figure.wide else 1), height), layout="tight")
+        figure.draw(style.axes(canvas.add_subplot()))
+        out = io.BytesIO()
+        canvas.savefig(out, format="png", dpi=150, pil_kwargs={"compress_level": 3})
+    return _address("image/png", out.getvalue())
+
+
+def render(page: Page, command: str | None = None) -> str:
+    """The page as HTML; `command` is the one that remakes it."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
+    )
+    environment.tests |= {
+        "table": lambda item: isinstance(item, Table),
+        "figure": lambda item: isinstance(item, Figure),
+    }
+    libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
+    provenance = page.provenance | ({"Command": command} if command else {})
+    return environment.get_template("page.html").render(
+        page=page,
+        provenance=provenance | {"Versions": f"{libraries}, Python {platform.python_version()}"},
+        picture=_picture,
+        numeric=tables.numeric_columns,
+        file_name=tables.file_name,
+        download=lambda table: _address("text/csv", tables.as_csv(table).encode("utf-8-sig")),
+    )
+
+
+def write(page: Page, path: Path, command: str | None = None) -> None:
+    """Write the page to `path`, and its tables as CSV to a folder beside it."""
+    text = render(page, command)
+    folder = path.parent / ("tables" if path.stem == "report" else f"{path.stem}-tables")
+    for table in page.tables:
+        with atomic(folder / tables.file_name(table)) as scratch:
+            scratch.write_text(tables.as_csv(table), encoding="utf-8-sig", newline="")
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")

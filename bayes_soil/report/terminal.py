@@ -1,0 +1,47 @@
+"""A page in the terminal."""
+
+import sys
+
+from rich import box
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from bayes_soil.report.page import Page, Table
+from bayes_soil.report.tables import numeric_columns
+
+
+def plain(text: str, style: str = "") -> Text:
+    """Text in which neither markup nor a control character can act."""
+    return Text("".join(c if c.isprintable() or c == "\n" else "?" for c in text), style=style)
+
+
+def console(*, errors: bool = False) -> Console:
+    stream = sys.stderr if errors else sys.stdout
+    return Console(file=stream, width=None if stream.isatty() else 120, highlight=False)
+
+
+def show(page: Page) -> None:
+    """Print the answer, the cautions and the main tables."""
+    out = console()
+    out.print(plain(page.title, "bold"), plain(page.subject), "", sep="\n")
+    for sentence in page.answer:
+        out.print(plain(sentence), soft_wrap=True)
+    for table in page.tables:
+        if table.terminal:
+            out.print("", plain(table.title, "bold"), _grid(table), sep="\n")
+            if table.note:
+                out.print(plain(table.note, "dim"), soft_wrap=True)
+    if page.cautions:
+        out.print("", plain("What not to trust", "bold"), sep="\n")
+    for caution in page.cautions:
+        out.print(plain(f"- {caution}"), soft_wrap=True)
+
+
+def _grid(table: Table) -> RichTable:
+    grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name, numeric in zip(table.columns, numeric_columns(table), strict=True):
+        grid.add_column(plain(name), justify="right" if numeric else "left", overflow="fold")
+    for row in table.rows:
+        grid.add_row(*map(plain, row))
+    return grid
