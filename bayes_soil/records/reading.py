@@ -19,7 +19,7 @@ from bayes_soil.records.readers.source import open_source
 from bayes_soil.records.readers.specimens import table_records
 from bayes_soil.records.readers.timeline import counted
 from bayes_soil.records.record import Record
-from bayes_soil.records.units import Quantity, duration_text, factor, positive, to_si
+from bayes_soil.records.units import Quantity, duration_text, factor, positive
 
 __all__ = [
     "FileOptions",
@@ -60,10 +60,10 @@ def read_all(path: str | Path, **options: Unpack[RecordOptions]) -> list[Record]
             from bayes_soil.records.readers.register import register_records
 
             records = register_records(source)
-            records = [records[index] for index in _chosen(records, options, source.name)]
+            records = [records[index] for index in _chosen([each.name for each in records], options, source.name)]
         else:
             specimens = table_records(source, options)
-            records = [specimens[index].build() for index in _chosen(specimens, options, source.name)]
+            records = [specimens[index].build() for index in _chosen([each.name for each in specimens], options, source.name)]
         checksum = source.checksum
         return [_finish(replace(each, source=source.name, checksum=checksum), options) for each in records]
 
@@ -157,10 +157,9 @@ def _listed(names: list[str]) -> str:
     return shown + ", …" * (len(names) > 20)
 
 
-def _chosen(specimens: list, options: RecordOptions, file: str) -> list[int]:
+def _chosen(names: list[str], options: RecordOptions, file: str) -> list[int]:
     """Where the specimens asked for stand. A name wins over a number, unless the number is an `int`."""
     wanted = options.get("specimen")
-    names = [specimen.name for specimen in specimens]
     if wanted is None:
         return list(range(len(names)))
     text = str(wanted).strip()
@@ -186,16 +185,15 @@ def _finish(record: Record, options: RecordOptions) -> Record:
     """Apply what the user said, which outranks the file, and cut out the part asked for."""
     notes = list(record.notes)
     if (stress := options.get("stress")) is not None:
-        level = to_si(stress, "Pa", "--stress")
-        if level <= 0:
-            raise InputError(f"--stress must be greater than zero (compression is positive); got {stress!r}.")
-        if record.load.levels.size > 1:
+        level = positive(stress, "Pa", "--stress")
+        # A stress that changes at most readings may be a noisy load cell, which the user may overrule.
+        if 1 < record.load.levels.size <= record.time.size / 2:
             raise InputError(
                 f"{record.source}: the stress on {record.name} changes, so one --stress cannot stand for "
                 "it. Leave --stress out, and take one step with --step."
             )
-        if not np.isclose(record.load.peak, level, rtol=1e-9):
-            notes.append(f"--stress replaced the file's {record.load.peak / 1e3:.6g} kPa.")
+        if not np.allclose(record.load.levels, level, rtol=1e-9):
+            notes.append(f"--stress replaced the file's stress, of up to {record.load.peak / 1e3:.6g} kPa.")
         record = replace(record, load=Load.constant(level))
     if (height := options.get("height")) is not None:
         record = replace(record, height=positive(height, "m", "--height"))

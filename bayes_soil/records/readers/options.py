@@ -43,6 +43,8 @@ class RecordOptions(FileOptions, total=False):
     step : one load step, counted from 1; `until` then counts from its start
     precision : the standard deviation of one reading, as a strain or a length
     void_ratio : the void ratio at zero strain
+    zero : what the gauge read before loading, as a length or a strain
+    sheets : "steps" or "specimens", where a workbook leaves open what its sheets are
     step_strain : "cumulative" or "restarts", where a file leaves open whether each step is zeroed anew
     """
 
@@ -55,6 +57,8 @@ class RecordOptions(FileOptions, total=False):
     step: int | None
     precision: Quantity | None
     void_ratio: Quantity | None
+    zero: Quantity | None
+    sheets: str | None
     step_strain: str | None
 
 
@@ -76,6 +80,7 @@ CHOICES = {
     "test": TESTS,
     "decimal": ("point", "comma", ".", ","),
     "date_order": ("dmy", "mdy", "ymd"),
+    "sheets": ("steps", "specimens"),
     "step_strain": ("cumulative", "restarts"),
 }
 

@@ -1,0 +1,158 @@
+"""LLVM instructions for each operation that a graph may hold. Truth values are the numbers 0 and 1."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import reduce
+from typing import Any
+
+from llvmlite import ir
+
+DOUBLE, INTEGER, POINTER = ir.DoubleType(), ir.IntType(64), ir.PointerType()
+ZERO, ONE = DOUBLE(0.0), DOUBLE(1.0)
+
+_ARITHMETIC = {"Add": "fadd", "Sub": "fsub", "Mul": "fmul", "TrueDiv": "fdiv", "AND": "fmul"}
+_COMPARISONS = {"LT": "<", "LE": "<=", "GT": ">", "GE": ">=", "EQ": "==", "NEQ": "!="}
+_LIBRARY = {name: name.lower() for name in ("Expm1", "Log1p")} | {
+    name: f"llvm.{name.lower()}.f64" for name in ("Exp", "Log", "Sqrt", "Sin", "Cos", "Pow")
+}
+
+
+class Writer(ir.IRBuilder):
+    """An instruction builder that knows arrays of doubles and counted loops."""
+
+    def __init__(self, function: Any) -> None:
+        self._variables = ir.IRBuilder(function.append_basic_block())
+        super().__init__(function.append_basic_block())
+        self._variables.position_before(self._variables.branch(self.block))
+
+    def library(self, name: str, result: Any, *arguments: Any) -> Any:
+        function = self.module.globals.get(name)
+        if function is None:
+            function = ir.Function(self.module, ir.FunctionType(result, [a.type for a in arguments]), name)
+        return self.call(function, arguments)
+
+    def place(self, array: Any, index: Any, kind: Any = DOUBLE) -> Any:
+        return self.gep(array, [INTEGER(index) if isinstance(index, int) else index], source_etype=kind)
+
+    def get(self, array: Any, index: Any, kind: Any = DOUBLE) -> Any:
+        return self.load(self.place(array, index, kind), typ=kind)
+
+    def put(self, value: Any, array: Any, index: Any) -> None:
+        self.store(value, self.place(array, index))
+
+    def increase(self, array: Any, index: Any, amount: Any) -> None:
+        # Leave to reorder a sum is what lets it use vector instructions.
+        self.put(self.fadd(self.get(array, index), amount, flags=["reassoc", "contract"]), array, index)
+
+    def variable(self, count: int = 1) -> Any:
+        """Room for so many doubles, the first of them zero."""
+        address = self._variables.alloca(DOUBLE, count)
+        address.type = POINTER
+        self.store(ZERO, address)
+        return address
+
+    @contextmanager
+    def scratch(self, count: Any) -> Iterator[Any]:
+        memory = self.library("malloc", POINTER, self.mul(count, INTEGER(8)))
+        yield memory
+        self.library("free", ir.VoidType(), memory)
+
+    @contextmanager
+    def loop(self, count: Any) -> Iterator[Any]:
+        before, test, body, after = self.block, *(self.append_basic_block() for _ in range(3))
+        self.branch(test)
+        self.position_at_end(test)
+        k = self.phi(INTEGER)
+        k.add_incoming(INTEGER(0), before)
+        self.cbranch(self.icmp_signed("<", k, INTEGER(count) if isinstance(count, int) else count), body, after)
+        self.position_at_end(body)
+        yield k
+        k.add_incoming(self.add(k, INTEGER(1)), self.block)
+        self.branch(test)
+        self.position_at_end(after)
+
+    def elementwise(self, name: str, values: Sequence[Any]) -> Any:
+        """The PyTensor scalar operation of that name."""
+        x = values[0]
+        if name in _ARITHMETIC:
+            return reduce(getattr(self, _ARITHMETIC[name]), values)
+        if name in _COMPARISONS:
+            return self.uitofp(self.fcmp_ordered(_COMPARISONS[name], *values), DOUBLE)
+        if name in _LIBRARY:
+            return self.library(_LIBRARY[name], DOUBLE, *values)
+        match name:
+            case "Identity" | "Cast":
+                return x
+            case "Neg":
+                return self.fneg(x)
+            case "Sqr":
+                return self.fmul(x, x)
+            case "Reciprocal":
+                return self.fdiv(ONE, x)
+            case "Maximum" | "OR":
+                return self.select(self.fcmp_ordered("<", *values), values[1], x)
+            case "Minimum":
+                return self.select(self.fcmp_ordered(">", *values), values[1], x)
+            case "Switch":
+                return self.select(self.fcmp_ordered("!=", x, ZERO), *values[1:])
+            case "Sigmoid":
+                return self.fdiv(ONE, self.fadd(ONE, self.elementwise("Exp", [self.fneg(x)])))
+            case "Softplus":
+                tail = self.elementwise("Exp", [self.elementwise("Minimum", [x, self.fneg(x)])])
+                return self.fadd(self.elementwise("Maximum", [x, ZERO]), self.elementwise("Log1p", [tail]))
+        raise NotImplementedError(f"The operation {name} has no native form.")
+
+    # The kernels of `symbolic`. `sizes` holds the length of the result, then of each argument.
+
+    def take(self, out: Any, arguments: Sequence[Any], sizes: Sequence[Any]) -> None:
+        values, index = arguments
+        with self.loop(sizes[0]) as k:
+            self.put(self.get(values, self.get(index, k, INTEGER)), out, k)
+
+    def collect(self, out: Any, arguments: Sequence[Any], sizes: Sequence[Any]) -> None:
+        values, index = arguments
+        self._clear(out, sizes[0])
+        with self.loop(sizes[1]) as k:
+            self.increase(out, self.get(index, k, INTEGER), self.get(values, k))
+
+    def accumulate(self, out: Any, arguments: Sequence[Any], sizes: Sequence[Any]) -> None:
+        state = self.variable()
+        with self.loop(sizes[0]) as k:
+            (factor, gain, keep), before = (self.get(each, k) for each in arguments), self.get(state, 0)
+            moved = self.fadd(self.fmul(factor, before), gain)
+            self.put(self.elementwise("Maximum", [moved, self.fmul(keep, before)]), state, 0)
+            self.put(self.get(state, 0), out, k)
+
+    def previous(self, out: Any, arguments: Sequence[Any], sizes: Sequence[Any]) -> None:
+        state = self.variable()
+        with self.loop(sizes[0]) as k:
+            self.put(self.get(state, 0), out, k)
+            self.put(self.get(arguments[0], k), state, 0)
+
+    def carry_back(self, out: Any, arguments: Sequence[Any], sizes: Sequence[Any]) -> None:
+        (carry, gradient), state = arguments, self.variable()
+        with self.loop(sizes[0]) as count:
+            k = self.sub(self.sub(sizes[0], count), INTEGER(1))
+            total = self.fadd(self.get(gradient, k), self.get(state, 0))
+            self.put(total, out, k)
+            self.put(self.fmul(total, self.get(carry, k)), state, 0)
+
+    def product(self, out: Any, arguments: Sequence[Any], sizes: Sequence[Any]) -> None:
+        matrix, vector = arguments
+        with self.loop(sizes[0]) as row:
+            entries, total = self.place(matrix, self.mul(row, sizes[2])), self.variable()
+            with self.loop(sizes[2]) as k:
+                self.increase(total, 0, self.fmul(self.get(entries, k), self.get(vector, k), flags=["contract"]))
+            self.put(self.get(total, 0), out, row)
+
+    def product_back(self, out: Any, arguments: Sequence[Any], sizes: Sequence[Any]) -> None:
+        matrix, vector = arguments
+        self._clear(out, sizes[0])
+        with self.loop(sizes[2]) as row:
+            entries, weight = self.place(matrix, self.mul(row, sizes[0])), self.get(vector, row)
+            with self.loop(sizes[0]) as k:
+                self.increase(out, k, self.fmul(self.get(entries, k), weight, flags=["contract"]))
+
+    def _clear(self, out: Any, size: Any) -> None:
+        with self.loop(size) as k:
+            self.put(ZERO, out, k)
