@@ -1,0 +1,92 @@
+"""The flags that say how to read a file."""
+
+from dataclasses import asdict, dataclass, fields
+from typing import Annotated, Literal, cast
+
+from cyclopts import Parameter
+
+from bayes_soil.records.readers.options import FileOptions, PlateOptions, RecordOptions
+
+
+@dataclass(frozen=True, kw_only=True)
+class _FileFlags:
+    time: str | None = None
+    """The column of time: its name, or its number from 1, with a unit where the file has none ("2 s")."""
+    until: str | None = None
+    """Keep only the readings made by this time, such as 24h."""
+    sheet: str | None = None
+    """One sheet of a workbook, by name or by number from 1."""
+    encoding: str | None = None
+    """The text's code page, such as cp1251."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark, where the numbers leave it open."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year, where the dates leave it open."""
+
+    def file_options(self) -> FileOptions:
+        """The options that records and plates share."""
+        return cast(FileOptions, {field.name: getattr(self, field.name) for field in fields(_FileFlags)})
+
+
+@Parameter(name="*", group="Reading")
+@dataclass(frozen=True, kw_only=True)
+class Reading(_FileFlags):
+    strain: str | None = None
+    """The column of strain, displacement, void ratio or compliance, such as "6 %" or "dial [mm]"."""
+    load: str | None = None
+    """The column of stress, such as "3 kPa"."""
+    stress: str | None = None
+    """One stress held from time zero, such as "28.3 kPa"."""
+    height: str | None = None
+    """The specimen's height at zero strain, such as 20mm."""
+    test: Literal["shear", "uniaxial", "oedometer"] | None = None
+    """The kind of test, which says what modulus the record measures."""
+    specimen: str | None = None
+    """One specimen, by name or by number from 1."""
+    step: int | None = None
+    """One load step, counted from 1."""
+    precision: str | None = None
+    """The standard deviation of one reading, as a strain (5e-5) or a length (0.002mm)."""
+    void_ratio: str | None = None
+    """The void ratio at zero strain."""
+    zero: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
+    """What the gauge read before loading, such as 5.00mm."""
+    sheets: Literal["steps", "specimens"] | None = None
+    """What a workbook's sheets are, where it leaves that open."""
+    step_strain: Literal["cumulative", "restarts"] | None = None
+    """Whether the gauge is zeroed anew at each step, where the file leaves that open."""
+
+    def options(self) -> RecordOptions:
+        return cast(RecordOptions, asdict(self))
+
+
+@Parameter(name="*", group="Reading")
+@dataclass(frozen=True, kw_only=True)
+class PlateColumns:
+    """A plate's own flags, for a command that also takes `Reading`."""
+
+    settlement: str | None = None
+    """A plate's column of settlement, such as "7 m"."""
+    fill: str | None = None
+    """A plate's column of fill thickness, such as "8 m"."""
+
+    @property
+    def given(self) -> bool:
+        """Whether the user named a plate's column, and so said that the file is a plate."""
+        return self.settlement is not None or self.fill is not None
+
+    def with_file(self, reading: _FileFlags) -> PlateOptions:
+        """These columns, with what `reading` says of the file."""
+        return {**reading.file_options(), "settlement": self.settlement, "fill": self.fill}
+
+
+@Parameter(name="*", group="Reading")
+@dataclass(frozen=True, kw_only=True)
+class PlateReading(PlateColumns, _FileFlags):
+    def options(self) -> PlateOptions:
+        return self.with_file(self)
+
+
+AS_WRITTEN = Reading()
+PLATE_AS_WRITTEN = PlateReading()
+NO_PLATE_COLUMNS = PlateColumns()
