@@ -1,0 +1,208 @@
+"""The three-point method: the standard solid through the readings at t₁, 2t₁ and 4t₁.
+
+After Kendzera and Rushchitsky 2023, doi:10.15407/dopovidi2023.01.049.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bayes_soil.errors import InputError
+from bayes_soil.records.record import Record
+from bayes_soil.records.units import Array, Quantity, duration_text, positive
+
+_SAME_TIME = 1e-6
+_MOST_OF_A_KIND = 100
+
+
+@dataclass(frozen=True)
+class ThreePoint:
+    """The standard solid through three strains.
+
+    Attributes
+    ----------
+    t1 : s
+    strains : at t₁, 2t₁ and 4t₁
+    stress : Pa
+    instant_strain, final_strain : ε₀ and ε∞
+    b : s, the retardation time
+    interpolated : whether any of the three strains lies between readings
+    """
+
+    t1: float
+    strains: tuple[float, float, float]
+    stress: float
+    instant_strain: float
+    final_strain: float
+    b: float
+    interpolated: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def E(self) -> float:
+        """The instantaneous modulus (Pa)."""
+        return self.stress / self.instant_strain
+
+    @property
+    def H(self) -> float:
+        """The long-term modulus (Pa)."""
+        return self.stress / self.final_strain
+
+    @property
+    def n(self) -> float:
+        """The relaxation time (s)."""
+        return self.b * self.instant_strain / self.final_strain
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {"E": self.E, "H": self.H, "n": self.n}
+
+    def strain(self, time: ArrayLike) -> Array:
+        """The strain at each time (s)."""
+        creep = self.final_strain - self.instant_strain
+        return self.final_strain - creep * np.exp(-np.asarray(time, float) / self.b)
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("b", "t1", "strains", "stress", "instant_strain", "final_strain", "interpolated")
+        return self.parameters | {key: getattr(self, key) for key in keys}
+
+
+def three_point(record: Record, t1: Quantity | None = None) -> ThreePoint:
+    """E, H and n from the strains at `t1`, twice it and four times it.
+
+    Without `t1`, the admissible one is taken whose curve lies closest to all the readings. Actual
+    readings are preferred to interpolated strains unless they fit clearly worse.
+
+    Raises
+    ------
+    InputError : there is no solution; the message says why
+    """
+    first, last = _limits(record)
+    if t1 is not None:
+        chosen = positive(t1, "s", "--t1")
+        if not first * (1 - _SAME_TIME) <= chosen <= last * (1 + _SAME_TIME):
+            raise InputError(
+                f"{record.name}: t₁ = {duration_text(chosen)} needs readings from then to "
+                f"{duration_text(4 * chosen)}. Give a --t1 from {first:.6g} s to {last:.6g} s."
+            )
+        found = _at(record, chosen)
+        if isinstance(found, str):
+            mend = "Choose another --t1, or leave it out." if first < last else "Use `analyze` instead."
+            raise InputError(f"{record.name}: no solution at t₁ = {duration_text(chosen)}: {found}. {mend}")
+        return found
+    solutions = three_point_range(record)
+    if not solutions:
+        raise InputError(
+            f"{record.name}: the three-point method has no solution at any t₁. At t₁ = "
+            f"{duration_text(last)}, {_at(record, last)}. Use `analyze`, which fits other laws too."
+        )
+    return _closest(solutions, record)
+
+
+def three_point_range(record: Record) -> list[ThreePoint]:
+    """The solutions over all admissible t₁, in order: about 200 at most, and none if there is none."""
+    try:
+        _limits(record)
+    except InputError:
+        return []
+    found = (_at(record, float(t1)) for t1 in candidates(record.time))
+    return [each for each in found if isinstance(each, ThreePoint)]
+
+
+def candidates(time: Array) -> Array:
+    """Values of t₁ (s) spread over log time: readings, above all those with partners at 2t₁ and 4t₁."""
+    last = time[-1] / 4
+    early = time[(time > 0) & (time <= last * (1 + _SAME_TIME))]
+    if not early.size:
+        return early
+    partnered = early[_is_reading(time, 2 * early)]
+    partnered = partnered[_is_reading(time, 4 * partnered)]
+    ends = [] if last <= early[-1] * (1 + _SAME_TIME) else [last]
+    return np.unique(np.r_[_spread(partnered), _spread(early), ends])
+
+
+def strains_at(time: Array, strain: Array, wanted: Array) -> Array:
+    """The strain at each wanted time (s), straight in log time between the readings after time zero."""
+    after = np.clip(np.searchsorted(time, wanted), 1 + (time[0] <= 0), time.size - 1)
+    share = np.log(wanted / time[after - 1]) / np.log(time[after] / time[after - 1])
+    return strain[after - 1] + np.clip(share, 0, 1) * (strain[after] - strain[after - 1])
+
+
+def solve(t1: float, strains: Array) -> tuple[float, float, float] | str:
+    """ε₀, ε∞ and b of the exponential through three rising strains, or why there is none."""
+    first, second, third = (float(strain) for strain in strains)
+    rounding = 1e-12 * abs(third)
+    if second - first <= rounding or third - second <= rounding:
+        return "the strain does not grow from each of the three readings to the next"
+    q = (third - second) / (second - first)
+    if q >= 2 - 1e-9:
+        return (
+            f"the creep is not slowing down: q = (ε₄ − ε₂)/(ε₂ − ε₁) is {q:.3g}, and a standard solid "
+            "needs it below 2"
+        )
+    r = 2 * q / (math.sqrt(1 + 4 * q) + 1)
+    creep = (second - first) / (r * (1 - r))
+    final = first + creep * r
+    return final - creep, final, -t1 / math.log(r)
+
+
+def _limits(record: Record) -> tuple[float, float]:
+    """The least and greatest t₁ (s) that the readings allow."""
+    if not record.load.is_constant:
+        raise InputError(
+            f"{record.name}: the three-point method needs one stress, held from time zero. "
+            "Take one step of a staged test with --step, or use `analyze`."
+        )
+    time = record.time[int(record.time[0] <= 0) :]
+    if time.size < 3 or time[-1] < 4 * time[0] * (1 - _SAME_TIME):
+        raise InputError(
+            f"{record.name}: the three-point method needs three readings after time zero, the last at "
+            "least four times as late as the first. Add readings, or use `analyze`."
+        )
+    return float(time[0]), float(time[-1] / 4)
+
+
+def _at(record: Record, t1: float) -> ThreePoint | str:
+    times, stress = t1 * np.array([1.0, 2.0, 4.0]), record.load.peak
+    strains, sign = strains_at(record.time, record.strain, times), math.copysign(1, stress)
+    found = solve(t1, sign * strains)
+    if isinstance(found, str):
+        return found
+    instant, final, b = found
+    if instant <= 0:
+        return f"the instantaneous strain ε₀ comes out as {instant:.3g}, and E needs it above zero"
+    between = times[~_is_reading(record.time, times)]
+    listed = ", ".join(map(duration_text, between))
+    notes = (f"No reading at {listed}: the strain there is interpolated in log time.",) * bool(between.size)
+    three = (float(strains[0]), float(strains[1]), float(strains[2]))
+    return ThreePoint(t1, three, stress, sign * instant, sign * final, b, bool(between.size), notes)
+
+
+def _closest(solutions: list[ThreePoint], record: Record) -> ThreePoint:
+    if len(solutions) == 1:
+        return solutions[0]
+    every = max(1, record.time.size // 2000)
+    # A reading at time zero is often taken before the load is on.
+    kept = slice(int(record.time[0] <= 0), None, every)
+    misfit = [
+        np.linalg.norm(each.strain(record.time[kept]) - record.strain[kept]) * (1 + each.interpolated / 2)
+        for each in solutions
+    ]
+    best = solutions[int(np.argmin(misfit))]
+    note = f"t₁ = {duration_text(best.t1)} was chosen because its curve lies closest to all the readings."
+    return replace(best, notes=(note, *best.notes))
+
+
+def _is_reading(time: Array, wanted: Array) -> NDArray[np.bool_]:
+    nearest = np.minimum(np.searchsorted(time, wanted * (1 - _SAME_TIME)), time.size - 1)
+    return np.abs(time[nearest] - wanted) <= _SAME_TIME * wanted
+
+
+def _spread(time: Array) -> Array:
+    if time.size <= _MOST_OF_A_KIND:
+        return time
+    places = np.searchsorted(time, np.geomspace(time[0], time[-1], _MOST_OF_A_KIND))
+    return time[np.minimum(places, time.size - 1)]
