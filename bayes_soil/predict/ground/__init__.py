@@ -1,0 +1,1 @@
+"""Layered ground: the site file, stress at depth, and consolidation coupled with creep."""

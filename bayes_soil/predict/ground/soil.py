@@ -1,0 +1,168 @@
+"""Draws of each layer's parameters, from a saved analysis or from the site file."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayes_soil import laws
+from bayes_soil.errors import InputError
+from bayes_soil.inference.priors import draw_parameters
+from bayes_soil.laws.base import Law
+from bayes_soil.predict.ground.site import Layer, Site
+from bayes_soil.records.units import Array
+
+
+@dataclass(frozen=True)
+class Share:
+    """The draws of one layer that follow one law.
+
+    Attributes
+    ----------
+    rows : which of the layer's draws these are
+    parameters : one value for each row, in SI units
+    fit, index : the fit and the places in it from which they came; None for a law in the site file
+    """
+
+    law: Law
+    rows: NDArray[np.intp]
+    parameters: dict[str, Array]
+    fit: Any = None
+    index: Any = None
+
+
+@dataclass(frozen=True)
+class Soil:
+    """One layer's draws.
+
+    Attributes
+    ----------
+    test : which kind of modulus they are; None where nobody said
+    posterior : the analysis from which they came, if any
+    stream : layers of one analysis are one soil, and have the same number here and the same draws
+    """
+
+    shares: list[Share]
+    test: str | None
+    posterior: Any = None
+    stream: int = 0
+    warnings: tuple[str, ...] = ()
+
+
+def is_fixed(site: Site) -> bool:
+    """Whether the site holds only plain values, so that one draw is the whole answer."""
+    return all(
+        layer.result is None
+        and not layer.scatter
+        and all(prior.fixed for prior in (*layer.parameters.values(), layer.cv, layer.ch) if prior)
+        for layer in site.layers
+    )
+
+
+def draw_soils(site: Site, count: int, seed: int, usable: Callable[[Law], bool], purpose: str) -> list[Soil]:
+    """`count` draws for each layer.
+
+    Laws that are not `usable` are left out, with their weight reported. `purpose` ends the sentence
+    "... cannot describe", as in "confined ground".
+    """
+    if seed < 0:
+        raise InputError(f"--seed must be zero or more; got {seed}.")
+    soils: list[Soil] = []
+    opened: dict[object, tuple[int, Any]] = {}
+    for index, layer in enumerate(site.layers):
+        try:
+            if layer.result is None:
+                soil = _from_law(layer, count, (seed, index), usable, purpose)
+            else:
+                key = layer.result.resolve() if isinstance(layer.result, Path) else id(layer.result)
+                stream, posterior = opened[key] = opened.get(key) or (index, _open(layer.result))
+                soil = _from_analysis(layer, posterior, count, (seed, stream), usable, purpose)
+        except InputError as error:
+            raise InputError(f"{site.label(index)}: {error}") from None
+        notes = tuple(f"{site.label(index).capitalize()}: {note}" for note in soil.warnings)
+        soils.append(Soil(soil.shares, soil.test, soil.posterior, soil.stream, notes))
+    return soils
+
+
+def _open(result: Any) -> Any:
+    if not isinstance(result, Path):
+        return result
+    path = result / "posterior.nc" if result.is_dir() else result
+    if not path.is_file():
+        raise InputError(
+            f"result: there is no {path}. Make it with `bayes-soil analyze FILE --out {path.parent}`; "
+            "the path counts from the site file's folder."
+        )
+    from bayes_soil.inference.storage import load_posterior
+
+    return load_posterior(path)
+
+
+def _from_law(
+    layer: Layer, count: int, seed: tuple[int, int], usable: Callable[[Law], bool], purpose: str
+) -> Soil:
+    law = laws.law(str(layer.law))
+    if not usable(law):
+        choices = ", ".join(name for name, each in laws.all_laws().items() if usable(each))
+        raise InputError(f"law: {law.name} cannot describe {purpose}. Choose one of {choices}.")
+    own = {key: prior for key, prior in layer.parameters.items() if key in law.parameters}
+    rng = np.random.default_rng(seed)
+    parameters = draw_parameters(law, own, count, rng)
+    parameters |= {key: prior.draw(count, rng) for key, prior in layer.parameters.items() if key not in own}
+    return Soil([Share(law, np.arange(count), parameters)], layer.test, stream=seed[1])
+
+
+def _from_analysis(
+    layer: Layer,
+    posterior: Any,
+    count: int,
+    seed: tuple[int, int],
+    usable: Callable[[Law], bool],
+    purpose: str,
+) -> Soil:
+    if layer.test and posterior.test and layer.test != posterior.test:
+        raise InputError(f"test is {layer.test}, but the result is of a {posterior.test} test. Remove test.")
+    names, warnings = _choose_laws(layer, posterior, usable, purpose)
+    rng = np.random.default_rng(seed)
+    # Shuffled, so that one layer's law says nothing of the next one's, and any first rows are a fair sample.
+    order, start, shares = rng.permutation(count), 0, []
+    for fit, index in posterior.mixture(count, rng, laws=names):
+        rows, start = order[start : start + len(index)], start + len(index)
+        parameters = {key: values[index] for key, values in fit.draws.items()}
+        parameters |= {key: prior.draw(rows.size, rng) for key, prior in layer.parameters.items()}
+        if rows.size:
+            shares.append(Share(fit.law, rows, parameters, fit, index))
+    return Soil(shares, layer.test or posterior.test, posterior, seed[1], tuple(warnings))
+
+
+def _choose_laws(
+    layer: Layer, posterior: Any, usable: Callable[[Law], bool], purpose: str
+) -> tuple[list[str], list[str]]:
+    """The names of the analysis's laws to use, and what to say of those left out."""
+    fits = posterior.fits
+    if layer.law and layer.law not in fits:
+        raise InputError(f"law: the result has no fit of {layer.law}. It has {', '.join(fits)}.")
+    offered = [layer.law] if layer.law else list(fits)
+    names = [name for name in offered if usable(fits[name].law)]
+    if not names:
+        choices = ", ".join(name for name, each in laws.all_laws().items() if usable(each))
+        raise InputError(
+            f"result: {', '.join(offered)} cannot describe {purpose}. Analyse with one of {choices}."
+        )
+    warnings = []
+    if converged := [name for name in names if fits[name].converged]:
+        names = converged
+    else:
+        warnings.append(f"the fit of {', '.join(names)} has not converged. Do not design on this forecast.")
+    lost = {name: weight for name, weight in posterior.weights.items() if name not in names}
+    if (total := sum(lost.values())) >= 0.005:
+        reason = "the site asks for one law" if layer.law else f"they cannot describe {purpose}"
+        left_out = ", ".join(name for name, weight in lost.items() if weight >= 0.001)
+        warnings.append(
+            f"laws with {100 * total:.0f} % of the weight ({left_out}) are left out, because {reason}. "
+            f"The answer rests on {', '.join(names)}."
+        )
+    return names, warnings
