@@ -117,16 +117,23 @@ class Law(ABC):
         """
         return self.respond(parameters, Loading(load, np.atleast_1d(np.asarray(time, float)), **specimen))
 
-    def respond(self, parameters: Values, loading: Loading, *, rupture: bool = True) -> Array:
-        """`strain` for a `Loading`; without `rupture`, a curve runs on past its failure strain."""
+    def respond(
+        self, parameters: Values, loading: Loading, *, rupture: bool = True, exact: bool = False
+    ) -> Array:
+        """`strain` for a `Loading`; without `rupture`, a curve runs on past its failure strain.
+
+        With `exact`, even a long history goes through `equations` and not through `march`.
+        """
         self.require(loading.load)
         sign, loading = self.upright(loading)
-        d = join([self.layout(loading)])
         filled = self.complete(parameters)
         shape = np.broadcast_shapes(*(np.shape(value) for value in filled.values()))
         p = {
             name: np.broadcast_to(value, shape).reshape(-1, 1).astype(float) for name, value in filled.items()
         }
+        if not exact and (marched := self.march(p, loading)) is not None:
+            return sign * marched.reshape(*shape, -1)
+        d = join([self.layout(loading)])
         strain = np.empty((int(np.prod(shape)), loading.time.size))
         block = max(1, 100_000 // max(array.size for array in d.values()))
         with np.errstate(all="ignore"):
@@ -136,6 +143,10 @@ class Law(ABC):
             if rupture and self.can("failure_time"):
                 strain[loading.time > self.failure_time(p, loading.load.peak, loading.normal_stress)] = np.inf
         return sign * strain.reshape(*shape, -1)
+
+    def march(self, p: Values, loading: Loading) -> Array | None:
+        """The strain (draw, time) under a long history at linear cost; None where `equations` serves."""
+        return None
 
     def upright(self, loading: Loading) -> tuple[float, Loading]:
         """A step of unloading or tension as its mirror image, and the sign that turns it back."""
@@ -177,6 +188,10 @@ class Law(ABC):
     def held(self, records: Sequence[Record]) -> dict[str, float]:
         """Parameters that these records cannot inform, with the values at which a fit holds them."""
         return {name: each.default for name, each in self.parameters.items() if each.default is not None}
+
+    def bounds(self, records: Sequence[Record]) -> dict[str, tuple[float, float]]:
+        """Limits that these records set on parameters outright. `from_features` keeps to them too."""
+        return {}
 
     def remarks(self, records: Sequence[Record]) -> list[str]:
         """What these records cannot separate, in plain words."""

@@ -8,8 +8,11 @@ import numpy as np
 from bayes_soil.laws.arrays import Values
 from bayes_soil.laws.base import Derived, Law, Parameter, modulus
 from bayes_soil.laws.curves import mean_decay
+from bayes_soil.laws.loading import Loading
+from bayes_soil.laws.marching import is_long, kelvin_chain
 from bayes_soil.laws.skeleton import Memory, Part, Spring
 from bayes_soil.records.record import Record
+from bayes_soil.records.units import Array
 
 
 class Burgers(Law):
@@ -29,6 +32,15 @@ class Burgers(Law):
         delayed = (1 - mean_decay(d["lag"], d["width"], p["eta_K"] / p["E_K"], xp)) / p["E_K"]
         creep = (d["after"] - d["before"]) * (delayed + (d["lag"] + d["width"] / 2) / p["eta_M"])
         return d["stress"] / p["E"] + xp.collect(creep, d["reading"], d["stress"])
+
+    def march(self, p: Values, loading: Loading) -> Array | None:
+        if not is_long(loading, terms=2):
+            return None
+        # The dashpot is a Kelvin element too slow to feel its spring.
+        slow = np.full_like(p["E"], 1e-14 / loading.time.max())
+        rates = np.hstack([p["E_K"] / p["eta_K"], slow])
+        weights = np.hstack([1 / p["E_K"], 1 / (p["eta_M"] * slow)])
+        return loading.stress / p["E"] + kelvin_chain(loading, rates, weights)
 
     def compliance(self, p: Values, omega: Any, stress: Any) -> Any:
         return 1 / p["E"] + 1 / (p["E_K"] + 1j * omega * p["eta_K"]) + 1 / (1j * omega * p["eta_M"])

@@ -13,6 +13,7 @@ from bayes_soil.laws.curves import log_share
 from bayes_soil.laws.loading import Layout, Loading
 from bayes_soil.laws.power_of_stress import BETA, PowerOfStress
 from bayes_soil.records.record import Record
+from bayes_soil.records.units import Array
 
 
 class Combined(PowerOfStress):
@@ -33,6 +34,12 @@ class Combined(PowerOfStress):
 
     def equations(self, p: Values, d: Values, xp: Any) -> Any:
         return d["stress"] / p["E"] + hereditary.abel_creep(p, d, xp) + hardening.hardening_creep(p, d, xp)
+
+    def march(self, p: Values, loading: Loading) -> Array | None:
+        strain = hereditary.LAW.march(p, loading)
+        if strain is None:
+            return None
+        return strain + hardening.LAW.respond({**p, "E": np.inf}, loading).reshape(strain.shape)
 
     def skeleton(self, p: Values) -> list[skeleton.Part]:
         return [*hardening.LAW.skeleton(p), hereditary.abel_part(p)]

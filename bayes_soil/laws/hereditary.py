@@ -1,21 +1,23 @@
 """Hereditary creep with Abel's kernel (Kayumov, Shakirzyanov and Butenko)."""
 
-import math
 from typing import Any, ClassVar
 
 import numpy as np
 
+from bayes_soil.laws.abel_kernel import TYPICAL_TERMS, exponential_sum
 from bayes_soil.laws.arrays import Values
 from bayes_soil.laws.base import Parameter, modulus
-from bayes_soil.laws.curves import log_share, mean_power
+from bayes_soil.laws.curves import gamma, log_share, mean_power
 from bayes_soil.laws.loading import Layout, Loading, changes, log_span, refine, safe_log
+from bayes_soil.laws.marching import is_long, kelvin_chain, shortest_span
 from bayes_soil.laws.power_of_stress import BETA, INSTANT, PowerOfStress
 from bayes_soil.laws.skeleton import Memory, Part, Spring
+from bayes_soil.records.units import Array
 
 
 def abel_layout(loading: Loading) -> Layout:
     # σ^β is taken as linear over each piece of a ramp.
-    d = changes(refine(loading.load, 256), loading.time)
+    d = changes(refine(loading.load, loading.pieces), loading.time)
     log_age, log_ratio = log_span(d["lag"] + d["width"], d["width"])
     return {
         "stress": d["stress"],
@@ -32,6 +34,14 @@ def abel_creep(p: Values, d: Values, xp: Any) -> Any:
     change = xp.exp(p["beta"] * d["log_after"]) - xp.exp(p["beta"] * d["log_before"])
     memory = change * mean_power(d["log_age"], d["log_ratio"], 1 - p["alpha"], xp)
     return p["C"] / (1 - p["alpha"]) * xp.collect(memory, d["reading"], d["stress"])
+
+
+def marched_creep(p: Values, loading: Loading) -> Array:
+    """`abel_creep` through a sum of exponentials, within 1e-6 of it."""
+    longest = max(float(loading.time.max()), 1e-30)
+    shortest = max(shortest_span(loading, loading.pieces), 1e-30 * longest)
+    rates, weights = exponential_sum(p["alpha"], shortest, longest)
+    return p["C"] * kelvin_chain(loading, rates, weights, p["beta"], loading.pieces)
 
 
 def abel_coefficient(size: Any, v: Values, f: Values, xp: Any) -> Any:
@@ -66,11 +76,14 @@ class Hereditary(PowerOfStress):
     def equations(self, p: Values, d: Values, xp: Any) -> Any:
         return d["stress"] / p["E"] + abel_creep(p, d, xp)
 
+    def march(self, p: Values, loading: Loading) -> Array | None:
+        if not is_long(loading, TYPICAL_TERMS, loading.pieces):
+            return None
+        return loading.stress / p["E"] + marched_creep(p, loading)
+
     def compliance(self, p: Values, omega: Any, stress: Any) -> Any:
         tangent = p["C"] * p["beta"] * stress ** (p["beta"] - 1)
-        return 1 / p["E"] + tangent * np.vectorize(math.gamma)(1 - p["alpha"]) * (1j * omega) ** (
-            p["alpha"] - 1
-        )
+        return 1 / p["E"] + tangent * gamma(1 - p["alpha"]) * (1j * omega) ** (p["alpha"] - 1)
 
     def skeleton(self, p: Values) -> list[Part]:
         return [Spring(1 / p["E"]), abel_part(p)]

@@ -9,8 +9,11 @@ from numpy.typing import ArrayLike
 from bayes_soil.laws.arrays import Values
 from bayes_soil.laws.base import Derived, Law, Parameter, modulus
 from bayes_soil.laws.curves import log_share, mean_decay
+from bayes_soil.laws.loading import Loading
+from bayes_soil.laws.marching import is_long, kelvin_chain
 from bayes_soil.laws.skeleton import Memory, Part, Spring
 from bayes_soil.records.record import Record
+from bayes_soil.records.units import Array
 
 
 def _retardation(p: Values) -> Any:
@@ -34,6 +37,11 @@ class StandardSolid(Law):
         return d["stress"] / p["H"] + (1 / p["E"] - 1 / p["H"]) * xp.collect(
             pending, d["reading"], d["stress"]
         )
+
+    def march(self, p: Values, loading: Loading) -> Array | None:
+        if not is_long(loading, terms=1):
+            return None
+        return loading.stress / p["E"] + kelvin_chain(loading, 1 / _retardation(p), 1 / p["H"] - 1 / p["E"])
 
     def relaxation(self, p: Values, strain: float, time: ArrayLike) -> Any:
         return strain * (p["H"] + (p["E"] - p["H"]) * np.exp(-np.asarray(time) / p["n"]))
