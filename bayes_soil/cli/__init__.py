@@ -19,6 +19,7 @@ COMMANDS = {
     "simulate": "Make a record from a law, a load and a noise level.",
     "backtest": "Cut records short, forecast their ends and score the forecasts.",
     "pool": "Learn a soil's mean, scatter and characteristic values from several specimens.",
+    "hereditary": "Match hereditary to hardening creep, and show where they part.",
     "rupture": "Forecast the time of failure.",
     "settlement": "Forecast the settlement of layered ground.",
     "impact": "Find the settlement under short dynamic loads.",

@@ -35,7 +35,7 @@ def is_long(loading: Loading, terms: int, pieces: int = 0) -> bool:
 
 
 def shortest_span(loading: Loading, pieces: int) -> float:
-    """The shortest time (s) that a kernel must resolve: a piece of the load, or a reading's lag behind one."""
+    """The shortest time (s) that a kernel must resolve: a piece of load, or a reading's lag behind one."""
     load, time = loading.load, loading.time
     lags = time - load.time[np.maximum(np.searchsorted(load.time, time) - 1, 0)]
     spans = np.diff(load.time) / ramp_cuts(load, pieces)

@@ -1,0 +1,1 @@
+"""Figures: each is one function that takes a result and Matplotlib axes."""
