@@ -39,6 +39,14 @@ def terzaghi(factor: Any, xp: Any) -> Any:
     return xp.where(factor < 0.07, early, 1 - 8 / math.pi**2 * decay * series)
 
 
+def gamma(x: Any) -> Any:
+    """Γ(x) for x > 0 within 1e-11, by Stirling's series in arithmetic that any kind of number has."""
+    z = x + 8
+    square = z * z
+    series = (1 / 12 - (1 / 360 - (1 / 1260 - 1 / (1680 * square)) / square) / square) / z
+    return math.sqrt(2 * math.pi) * z ** (z - 0.5) * math.e ** (series - z) / math.prod(x + k for k in range(8))
+
+
 def log_share(x: Any, xp: Any) -> Any:
     """The logarithm of the share whose log-odds are x."""
     return -xp.softplus(-x)

@@ -30,13 +30,17 @@ type Layout = dict[str, Array | Index]
 
 @dataclass(frozen=True)
 class Loading:
-    """What a law needs to know of a test: the load, the times of interest and the specimen."""
+    """What a law needs to know of a test: the load, the times of interest and the specimen.
+
+    A law that is not exact over a ramp cuts one of the peak's height into so many `pieces`.
+    """
 
     load: Load
     time: Array
     height: float | None = None
     normal_stress: float | None = None
     initial_stress: float = 0.0
+    pieces: int = 256
 
     @classmethod
     def of(cls, record: Record, time: Array | None = None) -> Self:
@@ -83,6 +87,26 @@ def refine(load: Load, pieces: int) -> Load:
     place = np.r_[0.0, np.cumsum(np.repeat(1 / cuts, cuts))]
     place[np.r_[0, np.cumsum(cuts)]] = points = np.arange(load.time.size)
     return Load(np.interp(place, points, load.time), np.interp(place, points, load.stress))
+
+
+def simplify(load: Load) -> Load:
+    """A long history without the points that lie within 0.3 % of its peak of a straight line."""
+    if load.time.size <= 100:
+        return load
+    kept, spans = {0, load.time.size - 1}, [(0, load.time.size - 1)]
+    while spans:
+        first, last = spans.pop()
+        time, stress = load.time[first : last + 1], load.stress[first : last + 1]
+        if last - first < 2 or time[0] == time[-1]:
+            continue
+        off = np.abs(stress - np.interp(time, time[[0, -1]], stress[[0, -1]]))
+        if off.max() > 0.003 * abs(load.peak):
+            # Among equally bad points the middle one, or equal cycles would be split off one at a time.
+            worst = np.flatnonzero(off >= 0.999 * off.max())
+            split = first + int(worst[worst.size // 2])
+            kept.add(split)
+            spans += [(first, split), (split, last)]
+    return Load(load.time[sorted(kept)], load.stress[sorted(kept)])
 
 
 def changes(load: Load, time: Array) -> dict[str, Any]:

@@ -160,6 +160,9 @@ class TerStepanian(Law):
             del held["sigma_0"]
         return held | {"sigma_ref": _leading(records).normal_stress or held["sigma_ref"]}
 
+    def bounds(self, records: Sequence[Record]) -> dict[str, tuple[float, float]]:
+        return {"gamma_r": (self.frame(records)["survived"], np.inf)}
+
     def remarks(self, records: Sequence[Record]) -> list[str]:
         if stress_levels(records) > 1:
             return []

@@ -32,7 +32,7 @@ class Viscoplastic(Law):
 
     def layout(self, loading: Loading) -> Layout:
         # Flow can start or stop only at the end of a piece of a ramp, but for the threshold, which is exact.
-        d = intervals(refine(loading.load, 256), loading.time)
+        d = intervals(refine(loading.load, loading.pieces), loading.time)
         highest = np.maximum.accumulate(np.maximum(d["first"], d["last"]))
         d["highest"] = highest[d["end"].places]
         return d

@@ -61,6 +61,9 @@ class Voight(Law):
     def suits(self, records: Sequence[Record]) -> bool:
         return len(records) == 1 and records[0].test != "oedometer" and accelerates(records[0])
 
+    def bounds(self, records: Sequence[Record]) -> dict[str, tuple[float, float]]:
+        return {"t_f": (max(record.duration for record in records), np.inf)}
+
     def remarks(self, records: Sequence[Record]) -> list[str]:
         return ["Its time of failure holds for the tested stress only."]
 

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from llvmlite import ir
+from pytensor.compile.ops import ViewOp
 from pytensor.graph.basic import Constant
 from pytensor.graph.traversal import toposort
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
@@ -75,7 +76,7 @@ class _Graph:
         return length
 
     def _translate(self, op: Any, arguments: tuple[_Node, ...]) -> _Node:
-        if isinstance(op, DimShuffle) or (isinstance(op, Sum) and arguments[0].length is None):
+        if isinstance(op, DimShuffle | ViewOp) or (isinstance(op, Sum) and arguments[0].length is None):
             return arguments[0]
         if isinstance(op, Sum):
             return self._add("sum", arguments)

@@ -61,8 +61,8 @@ class Density:
         self._addresses = np.array([array.ctypes.data for array in self._arrays], np.uintp)
         self._lengths = np.array([array.size for array in self._arrays], np.int64)
         parts = (self._addresses, self._lengths, self.centre, self.basis)
-        self._table = np.array([part.ctypes.data for part in parts], np.uintp)
-        self.address = self._table.ctypes.data
+        self.table = np.array([part.ctypes.data for part in parts], np.uintp)
+        self.address = self.table.ctypes.data
         self._density = ctypes.PYFUNCTYPE(_INTEGER, _INTEGER, *[_ADDRESS] * 4)(self.entries[0])
         self._report = ctypes.PYFUNCTYPE(_INTEGER, _INTEGER, _INTEGER, *[_ADDRESS] * 3)(self.entries[1])
         self._buffer = np.zeros(2 * self.size + len(program.reported) + 1)

@@ -1,0 +1,74 @@
+"""Fitting one law: its priors for these records, then its chains."""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bayes_soil.inference import sampling
+from bayes_soil.inference.measured import MeasuredWave
+from bayes_soil.inference.observations import Observations
+from bayes_soil.inference.posterior import Fit
+from bayes_soil.inference.priors import Prior, choose_priors, default_priors
+from bayes_soil.inference.target import Target
+from bayes_soil.inference.wander import Wander
+from bayes_soil.laws.base import Law
+
+
+def generator(seed: int, *purpose: object) -> np.random.Generator:
+    """Random numbers that depend on the seed and their purpose, and not on what else is being drawn."""
+    return np.random.default_rng([seed, zlib.crc32(repr(purpose).encode())])
+
+
+@dataclass(frozen=True)
+class Fitter:
+    """The choices that all fits of one analysis share.
+
+    Attributes
+    ----------
+    noise : "wander" or "independent"
+    overrides : the user's priors, by law or "noise"
+    """
+
+    noise: str = "wander"
+    overrides: Mapping[str, Mapping[str, Prior]] = field(default_factory=dict)
+    waves: tuple[MeasuredWave, ...] = ()
+    seed: int = 0
+
+    def priors(self, law: Law, observations: Observations) -> dict[str, Prior]:
+        """The priors of the law's parameters, and of the errors."""
+        errors = dict(default_priors("noise"))
+        stated = [record.precision for record in observations.records if record.precision]
+        if stated:
+            reason = "Scatter beyond the stated precision, which is added to it in quadrature."
+            errors["noise"] = Prior(0.03 * max(stated), 0.6 * max(stated), reason=reason)
+        else:
+            size, share = float(np.abs(observations.strain).max()), errors["noise"]
+            errors["noise"] = replace(share, low=size * share.low, high=size * share.high)
+        errors |= self.overrides.get("noise", {})
+        if self.noise == "independent":
+            errors["wander"] = Prior(0.0, 0.0, reason="The law is taken to be exact.")
+        return choose_priors(law, law.held(observations.records), self.overrides.get(law.name, {})) | errors
+
+    def _target(self, law: Law, misfit: Wander) -> Target:
+        waves = self.waves if law.can("compliance") else ()
+        return Target(law, misfit, self.priors(law, misfit.observations), waves)
+
+    def fit(self, law: Law, misfit: Wander, cores: int = 1) -> Fit:
+        """Sample, check, and retry with stricter settings where the checks fail."""
+        target = self._target(law, misfit)
+        chains, diagnostics = sampling.sample(target, generator(self.seed, law.name), cores)
+        return Fit(law, misfit, target.priors, _exact(chains.values, target), chains.stats, diagnostics)
+
+    def sketch(self, law: Law, misfit: Wander) -> Fit:
+        """A short, unchecked run."""
+        target = self._target(law, misfit)
+        chains = sampling.sketch(target, generator(self.seed, law.name, misfit.observations.strain.size))
+        return Fit(law, misfit, target.priors, _exact(chains.values, target))
+
+
+def _exact(values: Mapping[str, np.ndarray], target: Target) -> dict[str, np.ndarray]:
+    """Fixed parameters at the very values given, not those values through a logarithm and back."""
+    fixed = {name: prior.low for name, prior in target.priors.items() if prior.fixed and name != "noise"}
+    return {name: np.full_like(each, fixed[name]) if name in fixed else each for name, each in values.items()}

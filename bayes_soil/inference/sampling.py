@@ -1,0 +1,115 @@
+"""From a target to checked chains: search, a pilot run, the run proper, and stricter runs if that fails."""
+
+import logging
+
+import numpy as np
+
+from bayes_soil.errors import InputError
+from bayes_soil.inference.diagnostics import Diagnostics
+from bayes_soil.inference.modes import Mode, find_modes
+from bayes_soil.inference.nuts import Chains, Settings, run_nuts
+from bayes_soil.inference.target import Target
+from bayes_soil.records.units import Array
+
+log = logging.getLogger("bayes_soil")
+
+CHAINS, DRAWS = 4, 1000
+_PILOT = Settings(chains=2, tune=100, draws=100, accept=0.8, depth=6)
+# Each attempt, and how many of its draws make one that is kept.
+_ATTEMPTS = (
+    (Settings(CHAINS, 200, DRAWS, 0.85, 7), 1),
+    (Settings(CHAINS, 400, 2 * DRAWS, 0.95, 8), 2),
+    (Settings(CHAINS, 600, 4 * DRAWS, 0.99, 8), 4),
+)
+_NEGLIGIBLE = 6.0  # ln of the odds against a peak that is left alone
+
+
+def sample(target: Target, rng: np.random.Generator, cores: int = 1) -> tuple[Chains, Diagnostics]:
+    """Four chains of 1000 draws."""
+    parts = _search(target, rng, climbs=8)
+    runs = [_converge(part, modes, rng, cores) for part, modes in parts]
+    if len(runs) == 1:
+        return runs[0]
+    # The parts do not overlap, so each draw may come from any, by its mass.
+    masses = np.array([_log_mass(part, chains, rng) for (part, _), (chains, _) in zip(parts, runs, strict=True)])
+    chains = _interleave([chains for chains, _ in runs], masses, rng)
+    weighty = [each for (_, each), mass in zip(runs, masses, strict=True) if mass > masses.max() - 4]
+    return chains, max(weighty, key=lambda each: (not each.converged, each.r_hat))
+
+
+def sketch(target: Target, rng: np.random.Generator) -> Chains:
+    """A few hundred draws, unchecked: enough to score a forecast."""
+    part, modes = _search(target, rng, climbs=4)[0]
+    return _run(part, _starts(modes), modes[0].axes, Settings(2, 120, 150, 0.8, 6), rng)
+
+
+def _search(target: Target, rng: np.random.Generator, climbs: int) -> list[tuple[Target, list[Mode]]]:
+    """The parts of the posterior that matter, heaviest first, each with its peaks."""
+    parts = [
+        (part, find_modes(part.density, part.guesses(20 * climbs, rng), climbs)) for part in target.brackets()
+    ]
+    parts = sorted((part for part in parts if part[1]), key=lambda part: -part[1][0].log_mass)
+    if not parts:
+        raise InputError(f"{target.law.name} gives no finite strain for this record. Widen or free its priors.")
+    return [part for part in parts if part[1][0].log_mass > parts[0][1][0].log_mass - _NEGLIGIBLE]
+
+
+def _starts(modes: list[Mode]) -> Array:
+    return np.array([mode.position for mode in modes if mode.log_mass > modes[0].log_mass - 3])
+
+
+def _run(
+    target: Target, starts: Array, axes: Array, settings: Settings, rng: np.random.Generator, cores: int = 1
+) -> Chains:
+    try:
+        return run_nuts(target.density, starts, axes, settings, int(rng.integers(1, 2**62)), cores)
+    except RuntimeError as error:
+        raise InputError(f"{target.law.name} could not be sampled on this record. Try another law.") from error
+
+
+def _converge(target: Target, modes: list[Mode], rng: np.random.Generator, cores: int) -> tuple[Chains, Diagnostics]:
+    chains = _run(target, _starts(modes), modes[0].axes, _PILOT, rng, cores)
+    first = target
+    for attempt, (settings, stride) in enumerate(_ATTEMPTS):
+        if attempt:
+            log.info("Sampling %s again with stricter settings.", target.law.name)
+        target, positions = target.rebent(chains.positions.reshape(-1, chains.positions.shape[-1]))
+        chains = _thin(_run(target, positions, _axes(positions), settings, rng, cores), stride)
+        diagnostics = Diagnostics.of((chains.values[name] for name in target.free), chains.stats["diverging"])
+        if diagnostics.converged:
+            break
+    return Chains(chains.values, chains.stats, first.positions_of(target, chains.positions)), diagnostics
+
+
+def _axes(positions: Array) -> Array:
+    variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(positions.T)))
+    return np.asarray(directions * np.sqrt(np.maximum(variances, 1e-12 * max(variances.max(), 1e-6))))
+
+
+def _thin(chains: Chains, stride: int) -> Chains:
+    return Chains(
+        {name: values[:, ::stride] for name, values in chains.values.items()},
+        {name: values[:, ::stride] for name, values in chains.stats.items()},
+        chains.positions[:, ::stride],
+    )
+
+
+def _log_mass(target: Target, chains: Chains, rng: np.random.Generator) -> float:
+    """The integral of the density, by importance sampling from a Student's t about the draws."""
+    from scipy.special import logsumexp
+    from scipy.stats import multivariate_t
+
+    positions = chains.positions.reshape(-1, chains.positions.shape[-1])
+    proposal = multivariate_t(positions.mean(axis=0), np.cov(positions.T), df=5, allow_singular=True)
+    points = proposal.rvs(3000, random_state=rng).reshape(3000, -1)
+    return float(logsumexp(np.array([target.density(point)[0] for point in points]) - proposal.logpdf(points)))
+
+
+def _interleave(runs: list[Chains], log_masses: Array, rng: np.random.Generator) -> Chains:
+    shares = np.exp(log_masses - log_masses.max())
+    chosen = rng.choice(len(runs), (CHAINS, DRAWS), p=shares / shares.sum())
+    return Chains(
+        {name: np.choose(chosen, [run.values[name] for run in runs]) for name in runs[0].values},
+        {name: np.choose(chosen, [run.stats[name] for run in runs]) for name in runs[0].stats},
+        np.choose(chosen[..., None], [run.positions for run in runs]),
+    )
