@@ -1,0 +1,78 @@
+"""`bayes-soil waves`."""
+
+from pathlib import Path
+from typing import Literal
+
+from bayes_soil.cli.output import TERMINAL, Output
+from bayes_soil.records.motion import read_motion
+from bayes_soil.report.waves import page, write_curves
+from bayes_soil.workflows import waves as workflow
+
+
+def waves(
+    source: Path,
+    /,
+    *,
+    frequency: list[str] | None = None,
+    angle: str = "0 rad",
+    motion: Path | None = None,
+    motion_unit: str | None = None,
+    density: str | None = None,
+    thickness: str | None = None,
+    poisson: float | None = None,
+    test: Literal["shear", "uniaxial", "oedometer"] | None = None,
+    static_stress: str | None = None,
+    law: str | None = None,
+    draws: int = 4000,
+    seed: int = 0,
+    output: Output = TERMINAL,
+) -> None:
+    """Find the speed and damping of shear waves, and how layered ground amplifies them.
+
+    Parameters
+    ----------
+    source
+        A site file; or a saved analysis (posterior.nc or its folder), with --density.
+    frequency
+        Such as 5Hz. Repeat it for more; by default 0.1 to 20 Hz and the band that the test informed.
+    angle
+        Of incidence, from the vertical, such as 30deg.
+    motion
+        An earthquake record at the base: PEER AT2, or CSV headed "time [s],acceleration [g]".
+    motion_unit
+        The unit of its acceleration, where the file gives none.
+    density
+        For a saved analysis, such as "1600 kg/m^3".
+    thickness
+        For a saved analysis: take it as one layer this thick, on a rigid base.
+    poisson
+        For a saved analysis: Poisson's ratio, to turn an oedometer or uniaxial modulus into shear.
+    test
+        For a saved analysis: the kind of test, where the record did not say.
+    static_stress
+        For a saved analysis: the stress about which a power of stress is linearised.
+    law
+        For a saved analysis: use this law alone.
+    draws
+        How many draws to carry.
+    seed
+        The same seed gives the same result.
+    """
+    output.check()
+    result = workflow.waves(
+        source,
+        frequency or (),
+        angle=angle,
+        motion=None if motion is None else read_motion(motion, motion_unit),
+        density=density,
+        thickness=thickness,
+        poisson=poisson,
+        test=test,
+        static_stress=static_stress,
+        law=law,
+        draws=draws,
+        seed=seed,
+    )
+    if output.out is not None:
+        write_curves(result, output.out / "tables")
+    output.deliver(result.to_dict(), lambda: page(result))

@@ -1,0 +1,208 @@
+"""A site's layers as materials for shear waves, with what must be said of each."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bayes_soil.classical.three_point import three_point
+from bayes_soil.errors import InputError
+from bayes_soil.laws.standard_solid import LAW as SOLID
+from bayes_soil.predict.ground.site import Layer, Site
+from bayes_soil.predict.ground.soil import Soil, draw_soils, is_fixed
+from bayes_soil.predict.waves.material import Material, depends_on_stress
+
+type Bands = tuple[tuple[float, float], ...]
+"""Ranges of frequency, in Hz."""
+
+_OCTAVE = math.sqrt(2)
+_DRAWS_OF_ONE_LAW = 500
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Stratum:
+    """One layer.
+
+    Attributes
+    ----------
+    material : its draws, shared among the laws by weight
+    laws : each law that has a complex modulus, alone
+    weights : of those laws, in the analysis
+    left_out : the weight of each other law, and the reason
+    three_point : the three-point method's one curve, where it has one
+    informed : the frequencies of which a test said something
+    static_stress : Pa, where a law was linearised about it
+    """
+
+    label: str
+    material: Material
+    laws: dict[str, Material]
+    weights: dict[str, float]
+    left_out: dict[str, tuple[float, str]] = field(default_factory=dict)
+    three_point: Material | None = None
+    informed: Bands = ()
+    static_stress: float | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def within(bands: Bands, frequency: ArrayLike) -> NDArray[np.bool_]:
+    """Whether each frequency (Hz) lies in one of the bands."""
+    frequency = np.asarray(frequency, float)
+    inside = np.zeros(frequency.shape, bool)
+    for low, high in bands:
+        inside |= (low <= frequency) & (frequency <= high)
+    return inside
+
+
+def common_bands(strata: list[Stratum]) -> Bands:
+    """The frequencies informed in every layer."""
+    bands = strata[0].informed
+    for stratum in strata[1:]:
+        pairs = {(max(a, c), min(b, d)) for a, b in bands for c, d in stratum.informed}
+        bands = tuple(sorted((low, high) for low, high in pairs if low < high))
+    return bands
+
+
+def draw_strata(site: Site, count: int, seed: int) -> list[Stratum]:
+    """`count` draws of each layer, or one if the site holds only plain values."""
+    count = 1 if is_fixed(site) else count
+    soils = draw_soils(site, count, seed, lambda law: law.can("compliance"), "waves (no complex modulus)")
+    strata = []
+    for index, (layer, soil) in enumerate(zip(site.layers, soils, strict=True)):
+        try:
+            strata.append(_stratum(site.label(index), layer, soil, count, (seed, soil.stream, 1)))
+        except InputError as error:
+            raise InputError(f"{site.label(index)}: {error}") from None
+    return strata
+
+
+def _stratum(label: str, layer: Layer, soil: Soil, count: int, seed: tuple[int, ...]) -> Stratum:
+    if layer.density is None:
+        raise InputError('density is missing, and waves need it. Add it, as density = "1600 kg/m^3".')
+    if not soil.shares:
+        raise InputError("no law with a complex modulus has a converged fit. Analyse the record again.")
+    posterior = soil.posterior
+    softening, notes = _to_shear(layer, soil)
+    scatter = layer.scatter if layer.scatter is not None else posterior and posterior.scatter
+    spread = np.exp((scatter or 0) * np.random.default_rng(seed).standard_normal(count))
+    material = Material(soil.shares, layer.density, softening * spread)
+
+    def alone(law: Any, parameters: Any) -> Material:
+        plain = Material.of(law, parameters, material.density)
+        return replace(plain, softening=softening * plain.softening)
+
+    if posterior is None:
+        stratum = Stratum(
+            label=label, material=material, laws={str(layer.law): material}, weights={str(layer.law): 1.0}
+        )
+    else:
+        reasons = {name: _why_left_out(layer, fit) for name, fit in posterior.fits.items()}
+        fits = {name: posterior.fits[name] for name in posterior.weights if not reasons[name]}
+        stratum = Stratum(
+            label=label,
+            material=material,
+            laws={
+                name: alone(fit.law, fit.parameters(fit.spaced(_DRAWS_OF_ONE_LAW)))
+                for name, fit in fits.items()
+            },
+            weights={name: posterior.weights[name] for name in fits},
+            left_out={name: (posterior.weights[name], reason) for name, reason in reasons.items() if reason},
+            three_point=(found := _three_point(posterior)) and alone(SOLID, found),
+            informed=_informed(posterior),
+        )
+    laws = [share.law for each in stratum.laws.values() for share in each.shares]
+    notes += [
+        f"{law.name} enters on an assumption: {law.wave_assumption}." for law in laws if law.wave_assumption
+    ]
+    stratum = _linearised(stratum, layer, posterior, notes)
+    return replace(stratum, warnings=(*soil.warnings, *(f"{label.capitalize()}: {note}" for note in notes)))
+
+
+def _why_left_out(layer: Layer, fit: Any) -> str:
+    if not fit.law.can("compliance"):
+        return "it has no complex modulus"
+    if layer.law not in (None, fit.law.name):
+        return "another law was asked for"
+    return "" if fit.converged else "its fit has not converged"
+
+
+def _three_point(posterior: Any) -> dict[str, float] | None:
+    for record in posterior.records:
+        try:
+            return three_point(record).parameters
+        except InputError:
+            continue
+    return None
+
+
+def _informed(posterior: Any) -> Bands:
+    """1/(2π t) over the times that were read, and an octave about each measured wave."""
+    first, last = posterior.window
+    measured = ((frequency / _OCTAVE, frequency * _OCTAVE) for frequency in posterior.measured_frequencies)
+    return ((1 / (2 * math.pi * last), 1 / (2 * math.pi * first)), *measured)
+
+
+def _to_shear(layer: Layer, soil: Soil) -> tuple[float, list[str]]:
+    """The test's modulus over the shear modulus, and what to say of it."""
+    test, poisson, notes = soil.test, layer.poisson, []
+    if test == "oedometer":
+        notes.append(
+            "an oedometer's early curve is drainage, not creep, so the damping drawn from it is not the "
+            "soil's; and its modulus is not a shear modulus."
+        )
+    if test == "shear" or (test is None and soil.posterior is None):
+        return 1.0, notes
+    if soil.posterior is not None and any(wave.speed for wave in soil.posterior.waves):
+        tied = "the fit tied the test's modulus to a measured shear-wave speed, so it is not converted."
+        return 1.0, [*notes, tied]
+    if test is None:
+        unknown = (
+            "nobody said what kind of test this was, so its modulus is taken as a shear modulus. "
+            "If it was not, state the test and Poisson's ratio."
+        )
+        return 1.0, [unknown]
+    if poisson is None:
+        if soil.posterior is None:
+            raise InputError(f"moduli of the {test} kind need Poisson's ratio to give shear. Add poisson.")
+        factor = "1.4 times or more" if test == "oedometer" else "1.4 to 1.7 times"
+        unconverted = (
+            f"THESE ARE NOT SHEAR WAVES: the {test} test's modulus is used as it is, which makes speeds "
+            f"{factor} too high. State Poisson's ratio (--poisson, or poisson in the layer) to convert it."
+        )
+        return 1.0, [unconverted, *notes]
+    ratio = 2 * (1 - poisson) / (1 - 2 * poisson) if test == "oedometer" else 2 * (1 + poisson)
+    converted = (
+        f"the {test} modulus is divided by {ratio:.3g} to give shear, with Poisson's ratio {poisson:g} "
+        "at every frequency."
+    )
+    return ratio, [*notes, converted]
+
+
+def _linearised(stratum: Stratum, layer: Layer, posterior: Any, notes: list[str]) -> Stratum:
+    """The stratum about its static stress, if any of its laws needs one."""
+    names = [name for name, each in stratum.laws.items() if any(map(depends_on_stress, each.shares))]
+    if not names:
+        return stratum
+    if layer.static_stress is not None:
+        stress, origin = layer.static_stress, "as stated"
+    elif posterior is not None:
+        stress = max(abs(record.load.peak) for record in posterior.records)
+        origin = "the test's largest; state static_stress or --static-stress for another"
+    elif layer.initial_stress is not None:
+        stress, origin = sum(layer.initial_stress) / 2, "the mean of initial_stress"
+    else:
+        raise InputError(
+            f"{names[0]} is not linear in stress with these parameters, so waves need the stress about "
+            'which it is linearised. Add it, as static_stress = "50 kPa".'
+        )
+    notes.append(
+        f"{', '.join(names)} is linearised about a static stress of {stress / 1e3:.3g} kPa ({origin})."
+    )
+    return replace(
+        stratum,
+        material=replace(stratum.material, stress=stress),
+        laws={name: replace(each, stress=stress) for name, each in stratum.laws.items()},
+        static_stress=stress,
+    )

@@ -1,0 +1,117 @@
+"""Seismic shear waves from a site or a saved analysis."""
+
+import logging
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bayes_soil.errors import InputError
+from bayes_soil.predict.ground.site import Layer, Site, read_site
+from bayes_soil.predict.waves.column import Column
+from bayes_soil.predict.waves.result import Waves
+from bayes_soil.predict.waves.shaking import shake
+from bayes_soil.predict.waves.strata import draw_strata, within
+from bayes_soil.records.motion import Motion, read_motion
+from bayes_soil.records.record import Test
+from bayes_soil.records.units import Array, Quantity, positive, to_si
+
+log = logging.getLogger("bayes_soil")
+
+_SEISMIC = (0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0)
+
+
+def waves(
+    source: Site | str | Path | Any,
+    frequencies: Sequence[Quantity] | Quantity = (),
+    *,
+    angle: Quantity = 0.0,
+    motion: Motion | str | Path | None = None,
+    density: Quantity | None = None,
+    thickness: Quantity | None = None,
+    poisson: float | None = None,
+    test: Test | None = None,
+    static_stress: Quantity | None = None,
+    law: str | None = None,
+    draws: int = 4000,
+    seed: int = 0,
+) -> Waves:
+    """Carry the soil's posterior into shear waves.
+
+    Parameters
+    ----------
+    source : a site or its file; or an analysis, its posterior.nc or its folder
+    frequencies : by default 0.1 to 20 Hz, and each decade that a test informed
+    angle : of incidence, from the vertical
+    motion : an earthquake record at the base, or its file
+    density, thickness, poisson, test, static_stress, law : for an analysis, what a site's layer would
+        state. It needs `density`; with `thickness` it is one layer on a rigid base.
+    """
+    stated = {"density": density, "thickness": thickness, "poisson": poisson, "test": test}
+    stated |= {"static_stress": static_stress, "law": law}
+    site, layered = _site(source, {key: value for key, value in stated.items() if value is not None})
+    incidence = to_si(0.0 if angle == "0" else angle, "rad", "--angle")
+    if not 0 <= incidence < math.pi / 2 - 1e-9:
+        raise InputError(
+            f'--angle must be from 0 up to, but not, 90° from the vertical, as "30 deg"; got {angle!r}.'
+        )
+    if not layered and (motion is not None or incidence):
+        raise InputError("--motion and --angle need layers. Give --thickness, or a site file.")
+    if not 1 <= draws <= 100_000:
+        raise InputError(f"--draws must be from 1 to 100000; got {draws}.")
+    asked = _frequencies(frequencies)
+    motion = read_motion(motion) if isinstance(motion, str | Path) else motion
+    strata = draw_strata(site, draws, seed)
+    if not asked.size:
+        decades = 10.0 ** np.arange(-9, -1)
+        informed = [decades[within(each.informed, decades)] for each in strata]
+        asked = np.unique(np.concatenate([_SEISMIC, *informed]))
+    column = Column(
+        [each.material for each in strata], np.diff(site.depths).tolist(), site.bedrock, incidence
+    )
+    result = Waves(
+        site=site, frequency=asked, strata=strata, column=column if layered else None, shaking=None, seed=seed
+    )
+    if motion is None:
+        return result
+    log.info("Carrying %s to the surface", motion.name)
+    return replace(result, shaking=shake(column, motion))
+
+
+def _frequencies(stated: Any) -> Array:
+    values = []
+    for each in [stated] if np.isscalar(stated) else stated:
+        # Pint counts a radian as 1, and would take rad/s for Hz.
+        if isinstance(each, str) and re.search(r"rad|rpm|deg|cycle|turn|rev", each):
+            raise InputError(f'--frequency: give {each!r} in hertz, such as "5 Hz".')
+        values.append(positive(each, "Hz", "--frequency"))
+        if not 1e-12 <= values[-1] <= 1e7:
+            raise InputError(f"--frequency must be from 1e-12 Hz to 10 MHz; got {each!r}.")
+    return np.array(values)
+
+
+def _site(source: Any, stated: dict[str, Any]) -> tuple[Site, bool]:
+    """The site, and whether its layers have thicknesses."""
+    if isinstance(source, str | Path):
+        source = Path(source)
+        if not source.exists():
+            raise InputError(f"Cannot read {source}: no such file or folder. Check the path.")
+        if not source.is_dir() and source.suffix.lower() != ".nc":
+            source = read_site(source)
+    if isinstance(source, Site):
+        if stated:
+            flag = min(stated)
+            raise InputError(
+                f"--{flag.replace('_', '-')} is for a saved analysis. In a site, give each layer its {flag}."
+            )
+        return source, True
+    if "density" not in stated:
+        raise InputError('A saved analysis needs the soil\'s density. Add --density "1600 kg/m^3".')
+    layer = Layer(**{"result": source, "thickness": 1.0, "scatter": 0.0, **stated})
+    return Site(
+        name=str(source) if isinstance(source, Path) else "analysis", layers=[layer]
+    ), "thickness" in stated
