@@ -43,9 +43,12 @@ class Output:
         for name in ("posterior.nc", "report.html", "result.json"):
             refuse_existing(self.out / name, self.overwrite)
 
+    def print_json(self, result: Mapping[str, Any]) -> None:
+        print(_json_text(result))
+
     def deliver(self, result: Mapping[str, Any], page: Callable[[], Page]) -> None:
         """Write and print a result. `result` holds the JSON keys, `warnings` among them."""
-        text = json.dumps(_plain({"format": JSON_FORMAT, "warnings": [], **result}), indent=2)
+        text = _json_text(result)
         if self.json and self.out is None:
             print(text)
             return
@@ -70,6 +73,10 @@ TERMINAL = Output()
 def command_line() -> str:
     """The command now running, as it could be typed again."""
     return shlex.join(["bayes-soil", *ARGUMENTS.get([])])
+
+
+def _json_text(result: Mapping[str, Any]) -> str:
+    return json.dumps(_plain({"format": JSON_FORMAT, "warnings": [], **result}), indent=2)
 
 
 def _plain(value: Any) -> Any:

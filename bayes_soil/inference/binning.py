@@ -62,7 +62,9 @@ def pick(age: Array, strain: Array, most: int) -> Bins:
     if age.size > most:
         # Uneven strides, so that a periodic load is not seen at one phase only.
         offsets = (np.arange(most) * 0.6180339887) % 1
-        chosen = np.unique(np.r_[((np.arange(most) + offsets)[:-1] * age.size / most).astype(int), age.size - 1])
+        chosen = np.unique(
+            np.r_[((np.arange(most) + offsets)[:-1] * age.size / most).astype(int), age.size - 1]
+        )
         age, strain = age[chosen], strain[chosen]
     return Bins(age, strain, np.ones(age.size))
 

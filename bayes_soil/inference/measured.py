@@ -75,7 +75,11 @@ class _Complex:
     __array_ufunc__ = None
 
     def _of(self, other: Any) -> "_Complex":
-        return other if isinstance(other, _Complex) else _Complex(complex(other).real, complex(other).imag, self.xp)
+        return (
+            other
+            if isinstance(other, _Complex)
+            else _Complex(complex(other).real, complex(other).imag, self.xp)
+        )
 
     def __add__(self, other: Any) -> "_Complex":
         other = self._of(other)

@@ -10,6 +10,7 @@ import pytensor.tensor as pt
 from bayes_soil.inference.measured import MeasuredWave
 from bayes_soil.inference.native import symbolic
 from bayes_soil.inference.priors import NOISE, bounded
+from bayes_soil.inference.shares import sizes_of, split_strain
 from bayes_soil.laws.base import Law
 from bayes_soil.laws.curves import log_share
 
@@ -30,7 +31,9 @@ def build_model(
     with pm.Model() as model:
         x = {name: pm.Flat(f"coordinate.{name}") for name in parameters}
         scaled, jacobian = (_from_features if shaped else _in_order)(law, x, given)
-        scaled = {name: pt.where(given[f"free.{name}"] > 0, scaled[name], given[f"centre.{name}"]) for name in x}
+        scaled = {
+            name: pt.where(given[f"free.{name}"] > 0, scaled[name], given[f"centre.{name}"]) for name in x
+        }
         p = {name: bounded(scaled[name], parameters[name].scale, symbolic) for name in x}
         for name, parameter in parameters.items():
             centre = given[f"centre.{name}"]
@@ -63,12 +66,8 @@ def _between(x: Any, low: Any, high: Any) -> tuple[Any, Any]:
 
 
 def _from_features(law: Law, x: Mapping[str, Any], given: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
-    v, jacobian = dict(x), 0.0
-    for name, knee in _group(given, "knee").items():
-        # Strains add, so one that is well seen is best sampled as itself; one that may vanish, in logs.
-        size = pt.softplus(x[name])
-        v[name] = pt.log(knee * size)
-        jacobian += log_share(x[name], symbolic) - pt.log(size)
+    sizes, jacobian = split_strain(sizes_of(law), x, _group(given, "span"), symbolic)
+    v = {**x, **sizes}
     if name := law.threshold or "":
         v[name], slope = _between(x[name], given[f"low.{name}"], given[f"high.{name}"])
         jacobian += slope

@@ -33,14 +33,18 @@ def find_modes(density: Density, guesses: Array, climbs: int) -> list[Mode]:
     modes = []
     for best in (batch[heights[batch].argmax()] for batch in batches):
         if np.isfinite(heights[best]):
-            top = minimize(downhill, guesses[best], jac=True, method="L-BFGS-B", options={"maxiter": 150, "ftol": 1e-6})
+            top = minimize(
+                downhill, guesses[best], jac=True, method="L-BFGS-B", options={"maxiter": 150, "ftol": 1e-6}
+            )
             modes.append(_measure(density, top.x, -top.fun))
     return sorted(modes, key=lambda mode: -mode.log_mass)
 
 
 def _measure(density: Density, position: Array, height: float) -> Mode:
     nudges = 1e-4 * np.eye(density.size)
-    hessian = np.array([density(position - nudge)[1] - density(position + nudge)[1] for nudge in nudges]) / 2e-4
+    hessian = (
+        np.array([density(position - nudge)[1] - density(position + nudge)[1] for nudge in nudges]) / 2e-4
+    )
     curvatures, directions = np.linalg.eigh((hessian + hessian.T) / 2)
     deviations = np.maximum(np.abs(curvatures), _WIDEST**-2) ** -0.5
     return Mode(position, directions * deviations, height + float(np.log(deviations).sum()))

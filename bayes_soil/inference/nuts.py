@@ -27,7 +27,9 @@ class Chains:
     positions: Array
 
 
-def run_nuts(density: Density, starts: Array, axes: Array, settings: Settings, seed: int, cores: int = 1) -> Chains:
+def run_nuts(
+    density: Density, starts: Array, axes: Array, settings: Settings, seed: int, cores: int = 1
+) -> Chains:
     """Sample, each chain from one of `starts`. The columns of `axes` are about one deviation long."""
     import nutpie
     import pyarrow
@@ -80,7 +82,12 @@ def run_nuts(density: Density, starts: Array, axes: Array, settings: Settings, s
         {name: table[..., k] for k, name in enumerate(reported)},
         {
             name: np.stack([each[column].to_numpy(zero_copy_only=False)[kept] for each in stats])
-            for name, column in {"diverging": "diverging", "energy": "energy", "lp": "logp", "n_steps": "n_steps"}.items()
+            for name, column in {
+                "diverging": "diverging",
+                "energy": "energy",
+                "lp": "logp",
+                "n_steps": "n_steps",
+            }.items()
         },
         origin + table[..., len(reported) :] @ axes.T,
     )

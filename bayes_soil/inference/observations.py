@@ -63,7 +63,8 @@ class Observations:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, records: Sequence[Record]) -> Self:
+    def of(cls, records: Sequence[Record], stated_noise: bool = False) -> Self:
+        """With `stated_noise`, the user's prior on the noise stands alone, with no floor from the readings."""
         spans = [(k, *span) for k, record in enumerate(records) for span in _spans(record)]
         share = max(_BINS_IN_ALL // len(spans), 8)
         rounding = [max(screening.resolution(each.strain) / 12**0.5, each.precision or 0) for each in records]
@@ -74,7 +75,10 @@ class Observations:
             if held:
                 stray = screening.strays(binning.log_age(age), strain, rounding[specimen])
                 left_out += record.time[rows][stray].tolist()
-                bins = binning.average(age[~stray], strain[~stray], min(share, _BINS_IN_A_STAGE))
+                # The running step is what a forecast goes on from.
+                running = len(records) == 1 and rows.stop == record.time.size
+                most = _BINS_IN_A_STAGE if running else min(share, _BINS_IN_A_STAGE)
+                bins = binning.average(age[~stray], strain[~stray], most)
             else:
                 bins = binning.pick(age, strain, min(share, 2 * _BINS_IN_A_STAGE))
             before = record.strain[rows.start - 1] if start else 0.0
@@ -83,7 +87,7 @@ class Observations:
             floors.append(max(bins.scatter, rounding[specimen]))
         size = max(np.abs(stage.strain).max() for stage in stages)
         # No gauge is better than this, and an exact curve would otherwise make the posterior a point.
-        floor = max(float(np.median(floors)), 1e-5 * size)
+        floor = max(0.0 if stated_noise else float(np.median(floors)), 1e-5 * size)
         return cls(tuple(records), tuple(stages), floor, _notes(left_out))
 
     def until(self, times: Sequence[float]) -> "Observations":
@@ -103,6 +107,10 @@ class Observations:
     def last_stage(self, specimen: int) -> Stage:
         return [stage for stage in self.stages if stage.specimen == specimen][-1]
 
+    def earlier_stages(self, specimen: int) -> list[Stage]:
+        """The finished steps before a record that is one step of a staged test."""
+        return [Observations.of([step]).stages[-1] for step in self.records[specimen].earlier]
+
     def loading(self, specimen: int, time: Array | None = None) -> Loading:
         """A specimen's load, with the times of its readings or other times."""
         if time is None:
@@ -111,7 +119,9 @@ class Observations:
 
     @cached_property
     def _loadings(self) -> list[Loading]:
-        return [replace(Loading.of(each), load=simplify(each.load), pieces=_RAMP_PIECES) for each in self.records]
+        return [
+            replace(Loading.of(each), load=simplify(each.load), pieces=_RAMP_PIECES) for each in self.records
+        ]
 
 
 def _spans(record: Record) -> list[tuple[float, bool, slice]]:

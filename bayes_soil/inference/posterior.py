@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from bayes_soil.inference.diagnostics import Diagnostics
 from bayes_soil.inference.measured import MeasuredWave
 from bayes_soil.inference.observations import Observations
-from bayes_soil.inference.priors import NOISE, Prior
+from bayes_soil.inference.priors import NOISE, Prior, unbounded
 from bayes_soil.inference.wander import STEP_MISFIT, Wander, pace
 from bayes_soil.laws.base import Derived, Law
 from bayes_soil.records.record import Record, Test
@@ -76,6 +76,19 @@ class Fit:
         """`noise` and `wander` in the draws at `index`."""
         return self.chains["noise"].ravel()[index], self.chains["wander"].ravel()[index]
 
+    def standardized(self) -> dict[str, Array]:
+        """Each free parameter in standard deviations of its prior from the prior's centre."""
+        scores = {}
+        for name, parameter in self.law.parameters.items():
+            if not (prior := self.priors[name]).fixed:
+                shift = (
+                    (1 - self.draws[parameter.exponent]) * np.log(prior.stress) if parameter.exponent else 0
+                )
+                scores[name] = (
+                    unbounded(self.draws[name], prior.scale) - prior.centre - shift
+                ) / prior.spread
+        return scores
+
     def spaced(self, count: int) -> Any:
         """The index of about so many draws, evenly spread over the chains."""
         return np.arange(0, self.size, max(1, self.size // count))
@@ -84,7 +97,8 @@ class Fit:
         """The binned readings less the law alone, shaped (draw, reading)."""
         observations, p = self.observations, self.parameters(index)
         curves = [
-            self.law.respond(p, observations.loading(k), rupture=False) for k in range(len(observations.records))
+            self.law.respond(p, observations.loading(k), rupture=False)
+            for k in range(len(observations.records))
         ]
         return observations.strain - np.concatenate(curves, axis=1)
 

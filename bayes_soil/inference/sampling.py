@@ -31,7 +31,9 @@ def sample(target: Target, rng: np.random.Generator, cores: int = 1) -> tuple[Ch
     if len(runs) == 1:
         return runs[0]
     # The parts do not overlap, so each draw may come from any, by its mass.
-    masses = np.array([_log_mass(part, chains, rng) for (part, _), (chains, _) in zip(parts, runs, strict=True)])
+    masses = np.array(
+        [_log_mass(part, chains, rng) for (part, _), (chains, _) in zip(parts, runs, strict=True)]
+    )
     chains = _interleave([chains for chains, _ in runs], masses, rng)
     weighty = [each for (_, each), mass in zip(runs, masses, strict=True) if mass > masses.max() - 4]
     return chains, max(weighty, key=lambda each: (not each.converged, each.r_hat))
@@ -50,7 +52,9 @@ def _search(target: Target, rng: np.random.Generator, climbs: int) -> list[tuple
     ]
     parts = sorted((part for part in parts if part[1]), key=lambda part: -part[1][0].log_mass)
     if not parts:
-        raise InputError(f"{target.law.name} gives no finite strain for this record. Widen or free its priors.")
+        raise InputError(
+            f"{target.law.name} gives no finite strain for this record. Widen or free its priors."
+        )
     return [part for part in parts if part[1][0].log_mass > parts[0][1][0].log_mass - _NEGLIGIBLE]
 
 
@@ -64,16 +68,20 @@ def _run(
     try:
         return run_nuts(target.density, starts, axes, settings, int(rng.integers(1, 2**62)), cores)
     except RuntimeError as error:
-        raise InputError(f"{target.law.name} could not be sampled on this record. Try another law.") from error
+        raise InputError(
+            f"{target.law.name} could not be sampled on this record. Try another law."
+        ) from error
 
 
-def _converge(target: Target, modes: list[Mode], rng: np.random.Generator, cores: int) -> tuple[Chains, Diagnostics]:
+def _converge(
+    target: Target, modes: list[Mode], rng: np.random.Generator, cores: int
+) -> tuple[Chains, Diagnostics]:
     chains = _run(target, _starts(modes), modes[0].axes, _PILOT, rng, cores)
     first = target
     for attempt, (settings, stride) in enumerate(_ATTEMPTS):
         if attempt:
             log.info("Sampling %s again with stricter settings.", target.law.name)
-        target, positions = target.rebent(chains.positions.reshape(-1, chains.positions.shape[-1]))
+        target, positions = target.stretched(chains.positions.reshape(-1, chains.positions.shape[-1]))
         chains = _thin(_run(target, positions, _axes(positions), settings, rng, cores), stride)
         diagnostics = Diagnostics.of((chains.values[name] for name in target.free), chains.stats["diverging"])
         if diagnostics.converged:
@@ -102,7 +110,9 @@ def _log_mass(target: Target, chains: Chains, rng: np.random.Generator) -> float
     positions = chains.positions.reshape(-1, chains.positions.shape[-1])
     proposal = multivariate_t(positions.mean(axis=0), np.cov(positions.T), df=5, allow_singular=True)
     points = proposal.rvs(3000, random_state=rng).reshape(3000, -1)
-    return float(logsumexp(np.array([target.density(point)[0] for point in points]) - proposal.logpdf(points)))
+    return float(
+        logsumexp(np.array([target.density(point)[0] for point in points]) - proposal.logpdf(points))
+    )
 
 
 def _interleave(runs: list[Chains], log_masses: Array, rng: np.random.Generator) -> Chains:

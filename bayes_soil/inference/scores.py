@@ -3,12 +3,23 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayes_soil.records.units import Array
+
 
 def crps(draws: ArrayLike, truth: float) -> float:
     """The continuous ranked probability score; for a single number, its absolute error."""
     ordered = np.sort(np.asarray(draws, float).ravel())
     levels = (np.arange(ordered.size) + 0.5) / ordered.size
     return float(2 * np.mean(((truth < ordered) - levels) * (ordered - truth)))
+
+
+def log_score(draws: Array, truth: Array, noise: Array) -> Array:
+    """ln of the forecast's density at each reading, from true strains (draw, reading) and reading errors."""
+    low, high = np.quantile(draws, [0.25, 0.75], axis=0)
+    # Student's kernel, so that a miss costs by its size and not by the luck of the farthest draw.
+    width = np.hypot(noise[:, None], 0.9 * (high - low) / 1.349 * len(draws) ** -0.2)
+    density = 0.3827 / width * (1 + ((truth - draws) / width) ** 2 / 6) ** -3.5
+    return np.asarray(np.log(density.mean(axis=0) + 1e-300))
 
 
 def rank(draws: ArrayLike, truth: float) -> float:

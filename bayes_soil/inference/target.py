@@ -14,6 +14,7 @@ from bayes_soil.inference.measured import MeasuredWave
 from bayes_soil.inference.native.cache import program_for
 from bayes_soil.inference.native.program import Density, Program
 from bayes_soil.inference.priors import NOISE, Prior
+from bayes_soil.inference.shares import coordinate, part, sizes_of, split_strain
 from bayes_soil.inference.wander import Wander
 from bayes_soil.laws import arrays
 from bayes_soil.laws.base import Law
@@ -21,12 +22,11 @@ from bayes_soil.laws.loading import join
 from bayes_soil.records.units import Array
 
 _FAR = 800.0  # beyond the logarithm of any number
-_FIRST_KNEE = 0.03
-_SIZES = (-4.0, 0.0)
+_FIRST_SPAN = 5.0
 _PACKAGE = Path(__file__).parent.parent
 _CODE = (
     *sorted((_PACKAGE / "laws").glob("*.py")),
-    *(_PACKAGE / "inference" / f"{name}.py" for name in ("model", "measured", "priors", "target")),
+    *(_PACKAGE / "inference" / f"{name}.py" for name in ("model", "measured", "priors", "shares", "target")),
 )
 
 
@@ -37,7 +37,7 @@ class Target:
     Attributes
     ----------
     priors : of the law's parameters, and of `noise` and `wander`
-    knees : for each strain-like coordinate, the share of the record's strain below which it is logarithmic
+    spans : of the coordinates that are shares of strain; see `shares`
     bracket : the logarithms of the stresses between which the law's threshold is kept
     """
 
@@ -45,7 +45,7 @@ class Target:
     wander: Wander
     priors: Mapping[str, Prior]
     waves: tuple[MeasuredWave, ...] = ()
-    knees: Mapping[str, float] = field(default_factory=dict)
+    spans: Mapping[str, float] = field(default_factory=dict)
     bracket: tuple[float, float] = (-_FAR, _FAR)
 
     @cached_property
@@ -65,14 +65,15 @@ class Target:
         usual = self.law.from_features(v, self._frame, arrays)[0]
         for name in parameters.keys() - self.free:
             moved = self.law.from_features(v | {name: 0.2}, self._frame, arrays)[0]
-            if name in ordered or (name in usual and any(moved[k] != usual[k] for k in usual if k != name)):
+            if name in {*ordered, *sizes_of(self.law)} or (
+                name in usual and any(moved[k] != usual[k] for k in usual if k != name)
+            ):
                 return False
         return True
 
     @cached_property
-    def sizes(self) -> list[str]:
-        """The coordinates that have a knee."""
-        return [name for name, each in self.law.parameters.items() if each.seen == "size" and self.shaped]
+    def _spans(self) -> dict[str, float]:
+        return {name: self.spans.get(name, _FIRST_SPAN) for name in sizes_of(self.law)[:-1] if self.shaped}
 
     @cached_property
     def _readings(self) -> dict[str, Any]:
@@ -84,7 +85,11 @@ class Target:
         return (
             {f"layout.{name}": values for name, values in layout.items()}
             | {f"frame.{name}": value for name, value in self._frame.items()}
-            | {"strain": sign * observations.strain, "rotation": (rotation * sign).ravel(), "spectrum": spectrum}
+            | {
+                "strain": sign * observations.strain,
+                "rotation": (rotation * sign).ravel(),
+                "spectrum": spectrum,
+            }
             | {"floor": observations.floor}
         )
 
@@ -95,7 +100,9 @@ class Target:
         floors = [math.log(low) if low else -_FAR]
         for lower, kind in self.law.parameters.items():
             if kind.below == name:
-                floors.append(self.priors[lower].centre if self.priors[lower].fixed else self._bounds(lower)[0])
+                floors.append(
+                    self.priors[lower].centre if self.priors[lower].fixed else self._bounds(lower)[0]
+                )
         return max(floors), min(math.log(high), _FAR)
 
     @cached_property
@@ -110,7 +117,7 @@ class Target:
             }
         for name in self.law.parameters:
             data[f"low.{name}"], data[f"high.{name}"] = self._bounds(name)
-        data |= {f"knee.{name}": self.knees.get(name, _FIRST_KNEE) for name in self.sizes}
+        data |= {f"span.{name}": span for name, span in self._spans.items()}
         names = [*self.law.parameters, *NOISE]
         shapes = {name for name, each in self.law.parameters.items() if each.seen and self.shaped}
         held = [0.0 if name in {*self.free, *shapes} else self.priors[name].centre for name in names]
@@ -130,36 +137,42 @@ class Target:
         """Positions spread over the curves that could look like the record."""
         v = {}
         for name, parameter in self.law.parameters.items():
-            prior, seen = self.priors[name], _SIZES if parameter.seen == "size" else parameter.seen
+            prior, seen = (
+                self.priors[name],
+                (-1, _FIRST_SPAN + 1) if parameter.seen == "size" else parameter.seen,
+            )
             v[name] = rng.uniform(*seen, count) if seen else rng.normal(prior.centre, prior.spread / 2, count)
+        sizes = sizes_of(self.law)
+        v |= {name: rng.normal(0, 0.05, count) for name in sizes[-1:]}
         if not self.shaped:
+            v |= split_strain(sizes, v, dict.fromkeys(sizes, _FIRST_SPAN), arrays)[0]
             with np.errstate(all="ignore"):
                 v |= self.law.from_features(v, self._frame, arrays)[0]
-        for name in self.sizes:
-            v[name] = _unbend(np.exp(v[name]) / self.knees.get(name, _FIRST_KNEE))
         # Generous errors at first, so that the search is not caught by a detail.
         for name in NOISE:
             v[name] = self.priors[name].centre + self.priors[name].spread * rng.uniform(0, 1.5, count)
         return np.column_stack([v[name] for name in self.free])
 
-    def rebent(self, positions: Array) -> tuple["Target", Array]:
-        """The same posterior with knees that suit these draws, and the draws as its positions."""
-        knees = {name: max(float(size.std()) / 2, 1e-12) for name, size in self._sizes_at(positions).items()}
-        target = self._but(knees=knees)
+    def stretched(self, positions: Array) -> tuple["Target", Array]:
+        """The same posterior with spans that suit these draws, and the draws as its positions."""
+        spans = {
+            name: 2 / max(float(share.std()), 1e-7) for name, (share, _) in self._shares(positions).items()
+        }
+        target = self._but(spans=spans)
         return target, target.positions_of(self, positions)
 
     def positions_of(self, other: "Target", positions: Array) -> Array:
-        """The positions of a target with other knees, as this one's."""
+        """The positions of a target with other spans, as this one's."""
         moved = positions.copy()
-        for name, size in other._sizes_at(positions).items():
-            moved[..., self.free.index(name)] = _unbend(size / self.knees.get(name, _FIRST_KNEE))
+        for name, (share, rest) in other._shares(positions).items():
+            moved[..., self.free.index(name)] = coordinate(share, rest, self._spans[name])
         return moved
 
-    def _sizes_at(self, positions: Array) -> dict[str, Array]:
+    def _shares(self, positions: Array) -> dict[str, tuple[Array, Array]]:
+        x = dict(zip(self.free, np.moveaxis(positions, -1, 0), strict=True))
         return {
-            name: self.knees.get(name, _FIRST_KNEE) * np.logaddexp(0, positions[..., column])
-            for column, name in enumerate(self.free)
-            if name in self.sizes
+            name: (part(x[name], span, arrays) / span, part(span - x[name], span, arrays) / span)
+            for name, span in self._spans.items()
         }
 
     def brackets(self) -> list["Target"]:
@@ -175,9 +188,3 @@ class Target:
         changed = replace(self, **changes)
         vars(changed).update({name: getattr(self, name) for name in ("_readings", "_frame", "shaped")})
         return changed
-
-
-def _unbend(size: Array) -> Array:
-    """The inverse of softplus."""
-    size = np.maximum(size, 1e-300)
-    return np.asarray(size + np.log(-np.expm1(-size)))

@@ -19,6 +19,7 @@ STEP_MISFIT = 0.5
 
 _BANDWIDTH = 0.6
 _LEAST_PACE = 0.1
+_SLACK = 0.2
 
 
 def pace(stage: Stage) -> Array:
@@ -37,6 +38,16 @@ def pace(stage: Stage) -> Array:
 
 def _within(stage: Stage, clock: Array) -> Array:
     """The covariance of the misfit about its last value, at these values of ln t. Later ones go straight on."""
+    # A free walk could stand in for the whole curve; so it is conditioned on staying near zero.
+    ties = np.arange(stage.clock[0], stage.clock[-1])
+    free, count = _walk(stage, np.r_[ties, clock]), ties.size
+    tied = free[:count, :count] + (_SLACK * stage.gain + 1e-30) ** 2 * np.eye(count)
+    return np.asarray(
+        free[count:, count:] - free[count:, :count] @ np.linalg.solve(tied, free[:count, count:])
+    )
+
+
+def _walk(stage: Stage, clock: Array) -> Array:
     nodes, speeds = stage.clock[-1] - stage.clock[::-1], pace(stage)[::-1]
     back = stage.clock[-1] - clock
     grid = np.unique(np.r_[nodes, np.maximum(back, 0)])
@@ -84,7 +95,13 @@ class Wander:
         return np.asarray(np.sum(signal / (signal + noise[:, None] ** 2), axis=1))
 
     def follow(
-        self, residual: Array, noise: Array, wander: Array, specimen: int, time: Array, rng: np.random.Generator
+        self,
+        residual: Array,
+        noise: Array,
+        wander: Array,
+        specimen: int,
+        time: Array,
+        rng: np.random.Generator,
     ) -> Array:
         """Draws of the misfit at `time`, given each draw's residuals; beyond the record, without new strides."""
         count = residual.shape[1]
@@ -94,7 +111,9 @@ class Wander:
         prior = rng.standard_normal((noise.size, values.size)) @ (vectors * np.sqrt(np.maximum(values, 0))).T
         prior *= wander[:, None]
         rotation, spectrum = self.diagonal
-        miss = (residual - prior[:, :count]) @ rotation.T - noise[:, None] * rng.standard_normal(residual.shape)
+        miss = (residual - prior[:, :count]) @ rotation.T - noise[:, None] * rng.standard_normal(
+            residual.shape
+        )
         gain = wander[:, None] ** 2 / (noise[:, None] ** 2 + np.outer(wander**2, spectrum))
         return np.asarray(prior[:, count:] + (gain * miss) @ (rotation @ joint[:count, count:]))
 

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy import exp, expm1, log, log1p, maximum, minimum, sqrt, where
+from numpy import cos, exp, expm1, log, log1p, maximum, minimum, sin, sqrt, where
 
 from bayes_soil.records.units import Array
 
-__all__ = ["exp", "expm1", "log", "log1p", "maximum", "minimum", "sqrt", "where"]
+__all__ = ["cos", "exp", "expm1", "log", "log1p", "maximum", "minimum", "sin", "sqrt", "where"]
 
 type Values = Mapping[str, Any]
 """Named numbers, NumPy arrays or PyTensor variables."""

@@ -44,7 +44,9 @@ def gamma(x: Any) -> Any:
     z = x + 8
     square = z * z
     series = (1 / 12 - (1 / 360 - (1 / 1260 - 1 / (1680 * square)) / square) / square) / z
-    return math.sqrt(2 * math.pi) * z ** (z - 0.5) * math.e ** (series - z) / math.prod(x + k for k in range(8))
+    return (
+        math.sqrt(2 * math.pi) * z ** (z - 0.5) * math.e ** (series - z) / math.prod(x + k for k in range(8))
+    )
 
 
 def log_share(x: Any, xp: Any) -> Any:

@@ -77,7 +77,7 @@ class TerStepanian(Law):
         "G1": Parameter("Pa", "modulus below the creep limit", seen=(-2, 2)),
         "G2": Parameter("Pa", "modulus above the creep limit", below="G1", seen="size"),
         "zeta": Parameter("Pa", "static viscosity", seen="size"),
-        "Gm": Parameter("Pa", "mobilization modulus", below="G2", seen=(-6, 5)),
+        "Gm": Parameter("Pa", "mobilization modulus", below="G2", seen=(-12, 30)),
         "Gs": Parameter("Pa", "stabilization modulus", below="Gm", seen=(-2, 6)),
         "gamma_r": Parameter("", "strain at rupture", seen=(-3, 3)),
         "m": Parameter(
@@ -205,8 +205,8 @@ class TerStepanian(Law):
         upper = excess + xp.softplus(creep_limit + softening - excess) - instant
         structure = v["m"] * (f["stress"] - creep_limit - math.log(2))
         # ln tm: linear in its coordinate where the record shows the turn, exponential far beyond it.
-        far = xp.exp(-v["Gm"] / 2)
-        raw_turn = f["time"] - v["Gm"] + far - 1
+        far = 0.1 * xp.exp(-1.5 * v["Gm"])
+        raw_turn = f["time"] - 0.1 * v["Gm"] + far
         mobilized = xp.exp(instant) + xp.exp(slope) * xp.softplus(raw_turn)
         # γs likewise, about the last strain read.
         grain = 0.02 * xp.exp(f["strain"])
@@ -215,7 +215,7 @@ class TerStepanian(Law):
         jacobian = (
             log_share(-v["tau_p"], xp)
             + log_share(-v["G1"], xp)
-            + slope + log_share(raw_turn, xp) + xp.log1p(far / 2) - xp.log(mobilized)
+            + slope + log_share(raw_turn, xp) + xp.log(0.1 + 1.5 * far) - xp.log(mobilized)
             + xp.log(grain * (xp.exp(log_share(offset, xp)) + xp.exp(v["Gs"])) / stable)
             + log_share(v["gamma_r"], xp)
         )  # fmt: skip

@@ -23,11 +23,15 @@ def compile_model(model: Any) -> Program:
     coordinates = model.value_vars
     density = model.logp(sum=False)
     density = sum(term.sum() for term in density)
-    density = rewrite_graph(density, include=(), custom_rewrite=in2out(local_remove_check_parameter), clone=False)
+    density = rewrite_graph(
+        density, include=(), custom_rewrite=in2out(local_remove_check_parameter), clone=False
+    )
     gradient = pytensor.grad(density, coordinates, disconnected_inputs="ignore")
     reported = model.replace_rvs_by_values(model.deterministics)
     outputs = [density, *gradient, *reported]
-    inputs = sorted(set(explicit_graph_inputs(outputs)) - set(coordinates), key=lambda variable: variable.name)
+    inputs = sorted(
+        set(explicit_graph_inputs(outputs)) - set(coordinates), key=lambda variable: variable.name
+    )
 
     module = ir.Module()
     evaluate = lower(module, coordinates, inputs, outputs)

@@ -64,7 +64,9 @@ class Writer(ir.IRBuilder):
         self.position_at_end(test)
         k = self.phi(INTEGER)
         k.add_incoming(INTEGER(0), before)
-        self.cbranch(self.icmp_signed("<", k, INTEGER(count) if isinstance(count, int) else count), body, after)
+        self.cbranch(
+            self.icmp_signed("<", k, INTEGER(count) if isinstance(count, int) else count), body, after
+        )
         self.position_at_end(body)
         yield k
         k.add_incoming(self.add(k, INTEGER(1)), self.block)
@@ -142,7 +144,9 @@ class Writer(ir.IRBuilder):
         with self.loop(sizes[0]) as row:
             entries, total = self.place(matrix, self.mul(row, sizes[2])), self.variable()
             with self.loop(sizes[2]) as k:
-                self.increase(total, 0, self.fmul(self.get(entries, k), self.get(vector, k), flags=["contract"]))
+                self.increase(
+                    total, 0, self.fmul(self.get(entries, k), self.get(vector, k), flags=["contract"])
+                )
             self.put(self.get(total, 0), out, row)
 
     def product_back(self, out: Any, arguments: Sequence[Any], sizes: Sequence[Any]) -> None:

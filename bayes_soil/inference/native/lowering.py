@@ -144,7 +144,9 @@ class _Emitter:
         offsets, total = {}, INTEGER(1)
         for node in self.graph.order:
             outlives = any((user.stage, user.loop) != (node.stage, node.loop) for user in node.users)
-            if node.operation == "kernel" or (node.operation == "elementwise" and node.loop is not None and outlives):
+            if node.operation == "kernel" or (
+                node.operation == "elementwise" and node.loop is not None and outlives
+            ):
                 offsets[node], total = total, self.write.add(total, self._size(node))
         with self.write.scratch(total) as memory:
             self.values |= {node: self.write.place(memory, offset) for node, offset in offsets.items()}

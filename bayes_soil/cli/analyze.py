@@ -1,0 +1,70 @@
+"""`bayes-soil analyze`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from bayes_soil.classical.three_point import three_point
+from bayes_soil.cli.fitting import DEFAULT_FITTING, NOT_CONVERGED, Fitting
+from bayes_soil.cli.output import TERMINAL, Output
+from bayes_soil.cli.reading import AS_WRITTEN, Reading
+from bayes_soil.records.reading import read_all
+from bayes_soil.report.analysis import page
+from bayes_soil.workflows import analysis
+
+type _Wave = Annotated[str | None, Parameter(group="A wave measured on the same soil")]
+
+
+def analyze(
+    file: Path,
+    /,
+    *,
+    at: tuple[str, ...] = (),
+    t1: str | None = None,
+    wave_speed: _Wave = None,
+    damping: _Wave = None,
+    frequency: _Wave = None,
+    density: _Wave = None,
+    fitting: Fitting = DEFAULT_FITTING,
+    reading: Reading = AS_WRITTEN,
+    output: Output = TERMINAL,
+) -> int:
+    """Fit the rival creep laws by MCMC, rank them by how they forecast, and forecast the strain.
+
+    With --out, the analysis is saved there as posterior.nc, for settlement, impact and waves to use.
+
+    Parameters
+    ----------
+    file
+        A creep record. Several specimens in one file are fitted together.
+    at
+        A time since time zero at which to forecast the strain, such as 50yr; repeat for several.
+    t1
+        The first time of the three-point method.
+    wave_speed
+        The shear-wave speed, such as "120 m/s".
+    damping
+        The damping ratio, such as "3 %".
+    frequency
+        The frequency of that measurement, such as 50Hz.
+    density
+        The soil's density, such as "1600 kg/m^3".
+    """
+    output.check()
+    times, records = analysis.seconds(at), read_all(file, **reading.options())
+    if t1 is not None:
+        three_point(records[0], t1)  # a bad --t1 is refused before any sampling
+    result = analysis.analyze(
+        records,
+        wave_speed=wave_speed,
+        damping=damping,
+        frequency=frequency,
+        density=density,
+        **fitting.options(),
+    )
+    if output.out is not None:
+        result.save(output.out / "posterior.nc", overwrite=output.overwrite)
+    outlook = result.outlook(times, t1)
+    output.deliver(outlook.to_dict(), lambda: page(outlook))
+    return 0 if result.converged else NOT_CONVERGED

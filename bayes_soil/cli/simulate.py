@@ -1,0 +1,156 @@
+"""`bayes-soil simulate`."""
+
+import logging
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Parameter
+
+from bayes_soil.cli.output import Output
+from bayes_soil.errors import InputError
+from bayes_soil.files import refuse_existing
+from bayes_soil.records.load import Load
+from bayes_soil.records.units import positive
+from bayes_soil.records.writing import write_record
+from bayes_soil.workflows import simulation
+
+log = logging.getLogger("bayes_soil")
+
+type _Loads = Annotated[tuple[str, ...], Parameter(group="Load (give one kind)")]
+
+
+def simulate(
+    law: str,
+    *,
+    out: Path,
+    duration: str,
+    set: tuple[str, ...] = (),
+    stress: _Loads = (),
+    step: _Loads = (),
+    point: _Loads = (),
+    amplitude: str | None = None,
+    period: str | None = None,
+    normal_stress: tuple[str, ...] = (),
+    readings: int = 60,
+    spacing: Literal["log", "linear"] | None = None,
+    first: str | None = None,
+    noise: str = "0",
+    wander: float = 0.0,
+    resolution: str = "0",
+    test: Literal["shear", "uniaxial", "oedometer"] | None = None,
+    height: str | None = None,
+    seed: int = 0,
+    json: bool = False,
+    overwrite: bool = False,
+) -> None:
+    """Make a record from a law, a load and a noise level. The file is marked as simulated.
+
+    Parameters
+    ----------
+    law
+        The law's name, such as standard-solid.
+    out
+        The CSV file to write.
+    duration
+        The time of the last reading, such as 24h.
+    set
+        A parameter and its value, such as E=6.28MPa; repeat for each.
+    stress
+        A stress held from time zero; repeat for several specimens.
+    step
+        A time and the stress held from then on, such as 24h=50kPa; repeat for each step.
+    point
+        A time and a stress, such as 1h=50kPa; repeated points are joined by straight lines.
+    amplitude
+        The amplitude of a sine about --stress.
+    period
+        The period of that sine.
+    normal_stress
+        The effective normal stress of a shear test: one for all specimens, or one for each.
+    readings
+        How many readings each specimen has.
+    spacing
+        How they are spread within each step. By default log, or linear under ramps and cycles.
+    first
+        The time from the start of each step to its first reading.
+    noise
+        The standard deviation of one reading, as a strain.
+    wander
+        The size of the soil's departure from the law. Real oedometer steps show about 0.3.
+    resolution
+        The strain to which readings are rounded.
+    test
+        The kind of test.
+    height
+        The specimen's height.
+    seed
+        The same seed gives the same record.
+    json
+        Print what was written as one JSON object.
+    overwrite
+        Replace the file if it exists.
+    """
+    refuse_existing(out, overwrite)
+    loads = _loads(stress, step, point, amplitude, period, duration)
+    if len(normal_stress) not in (0, 1, len(loads)):
+        raise InputError("Give one --normal-stress for all specimens, or one for each --stress.")
+    normals = (normal_stress * len(loads) or (None,) * len(loads))[: len(loads)]
+    records = [
+        simulation.simulate(
+            law,
+            dict(_pairs(set, "--set", "E=6.28MPa")),
+            load,
+            duration,
+            readings=readings,
+            spacing=spacing,
+            first=first,
+            noise=noise,
+            wander=wander,
+            resolution=resolution,
+            test=test,
+            height=height,
+            normal_stress=normal,
+            name=f"simulated {law}" + f" {k + 1}" * (len(loads) > 1),
+            seed=seed + k,
+        )
+        for k, (load, normal) in enumerate(zip(loads, normals, strict=True))
+    ]
+    write_record(records, out)
+    notes, count = [note for each in records for note in each.notes], sum(each.time.size for each in records)
+    if json:
+        Output(json=True).print_json({"file": str(out), "readings": count, "warnings": notes})
+    log.info(" ".join([f"Wrote {count} simulated readings to %s.", *notes]), out)
+
+
+def _pairs(texts: tuple[str, ...], flag: str, example: str) -> list[tuple[str, str]]:
+    pairs = [text.partition("=") for text in texts]
+    for left, sign, _ in pairs:
+        if not sign:
+            raise InputError(f"{flag} {left!r} lacks an equals sign. Write it as {example}.")
+    return [(left.strip(), right.strip()) for left, _, right in pairs]
+
+
+def _loads(
+    stress: tuple[str, ...],
+    step: tuple[str, ...],
+    point: tuple[str, ...],
+    amplitude: str | None,
+    period: str | None,
+    duration: str,
+) -> list[Load]:
+    if sum(map(bool, (stress, step, point))) != 1:
+        raise InputError("Give the load in one way: --stress, or several --step, or several --point.")
+    if amplitude is not None or period is not None:
+        if amplitude is None or period is None or not stress:
+            raise InputError("A sine needs --stress (its mean), --amplitude and --period.")
+        count = positive(duration, "s", "--duration") / positive(period, "s", "--period")
+        if count > 20_000:
+            raise InputError(f"{count:.0f} cycles are too many; the most is 20,000. Shorten --duration.")
+        return [Load.cycles(mean, amplitude, period, count) for mean in stress]
+    if step:
+        return [Load.steps(_pairs(step, "--step", "24h=50kPa"))]
+    return (
+        [Load.table(_pairs(point, "--point", "1h=50kPa"))]
+        if point
+        else [Load.constant(each) for each in stress]
+    )

@@ -1,0 +1,82 @@
+"""From scores of held-out forecasts to weights, and to how sure a ranking is."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_soil.inference.posterior import Comparison, Fit
+from bayes_soil.records.units import Array
+
+_WORTH = 0.5
+"""What one window is worth in independent readings: neighbours share their errors."""
+_PRIOR_WORTH = 3.0
+_LEAST_TREND, _MOST_TREND, _TREND_WORTH = 0.05, 0.85, 12.0
+_MISFIT_FREEDOM = 3.0
+_LEAST_DIFFERENCE = 0.15
+
+
+def stack(scores: Array, prior: Array) -> Array:
+    """The weights that maximise the mixture's log score over (model, window), given prior counts."""
+    density = np.exp(scores - scores.max(axis=0))
+    weights = prior / prior.sum()
+    for _ in range(200):
+        credit = weights[:, None] * density
+        counts = _WORTH * np.sum(credit / np.maximum(credit.sum(axis=0), 1e-300), axis=1) + prior
+        weights = counts / counts.sum()
+    return np.asarray(weights)
+
+
+def misfit_chance(fit: Fit) -> float:
+    """The posterior probability that wander takes up more of the curve than three parameters would."""
+    return float(np.mean(fit.misfit.freedom(*fit.errors(fit.spaced(400))) > _MISFIT_FREEDOM))
+
+
+def compare(fits: Mapping[str, Fit], scores: Mapping[str, Array], trend: Array | None) -> Comparison:
+    """Weights for the laws in `scores`, and the trend's share, given its scores; None if it has no forecast."""
+    if not scores:
+        return Comparison({}, {})
+    table = np.array(list(scores.values()))
+    # The prior counts go by one window's evidence: near rivals keep a share, and a refuted law loses it.
+    merit = table.mean(axis=1) if table.size else np.zeros(len(table))
+    prior = np.maximum(np.exp(merit - merit.max()), 1e-12)
+    weights = stack(table, _PRIOR_WORTH * prior / prior.sum())
+    share = 0.0
+    if trend is not None:
+        # Where even the best laws miss the readings, none of them can be trusted with the future.
+        misfit = min(
+            misfit_chance(fits[name])
+            for name, w in zip(scores, weights, strict=True)
+            if w > weights.max() / 3
+        )
+        expected = _LEAST_TREND + (_MOST_TREND - _LEAST_TREND) * misfit
+        scored = np.isfinite(trend)
+        laws = np.log(weights @ np.exp(table - table.max(axis=0)) + 1e-300) + table.max(axis=0)
+        share = stack(np.array([trend, laws])[:, scored], _TREND_WORTH * np.array([expected, 1 - expected]))[
+            0
+        ]
+    return Comparison(dict(zip(scores, weights.tolist(), strict=True)), dict(scores), float(share))
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A law's mean log score less the heaviest law's, with its standard error."""
+
+    value: float
+    error: float
+
+    @property
+    def decisive(self) -> bool:
+        return -self.value > max(2 * self.error, _LEAST_DIFFERENCE)
+
+
+def differences(comparison: Comparison) -> dict[str, Difference]:
+    """For each law; empty where nothing could be held out."""
+    if not any(scores.size for scores in comparison.scores.values()):
+        return {}
+    best = comparison.scores[max(comparison.weights, key=comparison.weights.__getitem__)]
+    gaps = {name: scores - best for name, scores in comparison.scores.items()}
+    return {
+        name: Difference(float(gap.mean()), float(gap.std(ddof=1) / np.sqrt(_WORTH * gap.size)))
+        for name, gap in gaps.items()
+    }

@@ -1,0 +1,83 @@
+"""Fitting several laws to the same records, side by side, and weighing them."""
+
+import logging
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from bayes_soil.errors import InputError
+from bayes_soil.inference import holdout
+from bayes_soil.inference.comparison import compare
+from bayes_soil.inference.fitting import Fitter, generator
+from bayes_soil.inference.observations import Observations
+from bayes_soil.inference.posterior import Comparison, Fit
+from bayes_soil.inference.trend import Trend
+from bayes_soil.inference.wander import Wander
+from bayes_soil.laws.base import Law
+from bayes_soil.records.units import Array
+
+log = logging.getLogger("bayes_soil")
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def fit_rivals(
+    observations: Observations, laws: Sequence[Law], fitter: Fitter, cores: int
+) -> tuple[dict[str, Fit], Comparison, list[str]]:
+    """The fits, their comparison, and a sentence for each law that could not be fitted at all."""
+    from threadpoolctl import threadpool_limits
+
+    misfit = Wander(observations)
+    cuts = holdout.cuts(observations) if len(laws) > 1 else []
+
+    def one(law: Law) -> tuple[Fit, Array] | InputError:
+        try:
+            fit = fitter.fit(law, misfit, cores=max(1, min(4, cores // len(laws))))
+            scored = [
+                cut.score_law(fitter.sketch(law, cut.past), generator(fitter.seed, law.name, "score"))
+                for cut in cuts
+                if fit.converged
+            ]
+        except InputError as error:
+            return error
+        log.info("Fitted %s%s.", law.name, "" if fit.converged else ", which has not converged")
+        return fit, np.concatenate([[], *scored])
+
+    # The sampler releases Python's lock, so threads fill the cores. The laws with most to do start first.
+    pool = ThreadPoolExecutor(min(cores, len(laws)))
+    try:
+        with threadpool_limits(1):
+            running = {
+                law.name: pool.submit(one, law) for law in sorted(laws, key=lambda law: -len(law.parameters))
+            }
+            results = {law.name: running[law.name].result() for law in laws}
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+    done = {name: result for name, result in results.items() if isinstance(result, tuple)}
+    failures = [result for result in results.values() if isinstance(result, InputError)]
+    if not done:
+        raise failures[0]
+    fits = {name: fit for name, (fit, _) in done.items()}
+    scores = {name: scores for name, (fit, scores) in done.items() if fit.converged}
+    trend = _trend_scores(observations, fits, cuts, fitter) if scores and len(laws) > 1 else None
+    return fits, compare(fits, scores, trend), list(map(str, failures))
+
+
+def reading_noise(fits: Sequence[Fit]) -> float:
+    """The scatter of one reading, as the law that leaves least of it sees it."""
+    return min(float(np.median(fit.chains["noise"])) for fit in fits)
+
+
+def _trend_scores(
+    observations: Observations, fits: dict[str, Fit], cuts: list[holdout.Cut], fitter: Fitter
+) -> Array | None:
+    noise = reading_noise(list(fits.values()))
+    if fitter.noise != "wander" or not all(
+        Trend.of(observations, k, noise) for k in range(len(observations.records))
+    ):
+        return None
+    return np.concatenate([[], *(cut.score_trend(noise, generator(fitter.seed, "trend")) for cut in cuts)])

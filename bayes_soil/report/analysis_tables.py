@@ -1,0 +1,166 @@
+"""The tables of an analysis."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayes_soil.inference.comparison import differences
+from bayes_soil.inference.posterior import Fit
+from bayes_soil.inference.priors import NOISE
+from bayes_soil.records.units import duration_text
+from bayes_soil.report.numbers import INTERVAL_COLUMNS, everyday_unit, figures, interval, with_unit
+from bayes_soil.report.page import Table
+from bayes_soil.workflows.analysis import Analysis, Outlook
+from bayes_soil.workflows.beside import Beside, hand_forecasts
+from bayes_soil.workflows.findings import explained_text
+
+_TERMINAL_WEIGHT = 0.1
+
+
+def forecasts(outlook: Outlook) -> Table:
+    records, rows, methods = outlook.analysis.records, [], []
+    for record, strain in zip(records, outlook.strains, strict=True):
+        for time, draws in zip(outlook.time, strain.T, strict=True):
+            hand = hand_forecasts(record, time)
+            methods = list(hand)
+            cells = [figures(100 * value) if time > record.duration else "–" for value in hand.values()]
+            rows.append(
+                [record.name] * (len(records) > 1)
+                + [duration_text(time), *interval(draws, "strain")[1:], *cells]
+            )
+    columns = ["specimen"] * (len(records) > 1) + ["time", *INTERVAL_COLUMNS, *methods]
+    note = "Strain in percent, as it will be read, with the last load held. The hand methods stand beside it."
+    return Table("Forecast", columns, rows, note, terminal=True)
+
+
+def ranking(analysis: Analysis) -> Table:
+    gaps, rows = differences(analysis.comparison), []
+    for name, weight in analysis.weights.items():
+        gap, checks = gaps.get(name), analysis.checks[name]
+        score = [f"{gap.value:.2f}", f"{gap.error:.2f}"] if gap else ["–", "–"]
+        verdict = "within noise" if checks.exact else "misfits"
+        rows.append(
+            [
+                name,
+                f"{weight:.2f}",
+                *score,
+                explained_text(checks),
+                verdict if checks.fit.converged else "not converged",
+            ]
+        )
+    note = "The score is the mean log density of readings held out of the fit, less the heaviest law's."
+    if share := analysis.comparison.trend:
+        note += f" The laws share {100 * (1 - share):.0f} % of a strain forecast; the record's own trend has the rest."
+    return Table(
+        "Laws", ["law", "weight", "score", "error", "explains [%]", "fit"], rows, note, terminal=True
+    )
+
+
+def in_sample(analysis: Analysis) -> Table:
+    results = {name: analysis.checks[name].leave_one_out for name in analysis.weights}
+    best, rows = max(results.values(), key=lambda each: each.elpd), []
+    for name, each in results.items():
+        gap = each.pointwise - best.pointwise
+        cells = [f"{each.elpd:.1f}", f"{gap.sum():.1f}", f"{gap.std() * gap.size**0.5:.1f}"]
+        rows.append(
+            [name, *cells, figures(float(each.pareto_k.max()), 2), str(int(np.sum(each.pareto_k > 0.7)))]
+        )
+    note = "It rewards filling gaps, not forecasting, and sets no weight. A Pareto k over 0.7 makes it unreliable."
+    columns = ["law", "elpd", "difference", "error", "largest Pareto k", "k over 0.7"]
+    return Table("In-sample view (PSIS-LOO)", columns, rows, note)
+
+
+def parameters(analysis: Analysis, name: str) -> Table:
+    fit, sources = analysis[name], analysis.checks[name].sources
+    meanings = {
+        key: each.meaning for key, each in (*fit.law.parameters.items(), *fit.derived.items(), *NOISE.items())
+    }
+    rows = []
+    for key, unit in fit.units.items():
+        if key != "wander" or analysis.noise == "wander":
+            cells = interval(fit.draws[key], "strain" if key == "noise" else unit)
+            rows.append([key, *cells, sources.get(key, ""), meanings[key]])
+    shown = name == next(iter(analysis.weights)) or analysis.weights[name] >= _TERMINAL_WEIGHT
+    title = f"Parameters of {name}" + " (not converged: do not use)" * (not fit.converged)
+    columns = ["parameter", "unit", *INTERVAL_COLUMNS, "set by", "meaning"]
+    return Table(title, columns, rows, " ".join(fit.law.remarks(analysis.records)), terminal=shown)
+
+
+def three_methods(beside: Beside) -> Table:
+    solid, three, rows = beside.solid, beside.three_point, []
+    methods = [each for each in (three, beside.least_squares)]
+    for key, si_unit in (("E", "Pa"), ("H", "Pa"), ("n", "s")):
+        values = [np.nan if isinstance(each, str) else each.parameters[key] for each in methods]
+        unit, size = everyday_unit(
+            np.median(solid.draws[key]) if solid else np.nan_to_num(values).max(), si_unit
+        )
+        row = [key, unit, *(interval(solid.draws[key], si_unit)[1:] if solid else "–––")]
+        for method, value in zip(methods, values, strict=True):
+            place = None if isinstance(method, str) else beside.ranks(method).get(key)
+            row += [figures(value / size), "–" if place is None else f"{100 * place:.0f}"]
+        others = [each.parameters[key] / size for each in beside.three_point_range]
+        rows.append([*row, f"{figures(min(others))} to {figures(max(others))}" if others else "–"])
+    note = "A rank is the share of the posterior below that value. "
+    note += three if isinstance(three, str) else f"t₁ = {duration_text(three.t1)}."
+    if not isinstance(squares := beside.least_squares, str):
+        note = " ".join([note, *squares.notes])
+    columns = [
+        "",
+        "unit",
+        *INTERVAL_COLUMNS,
+        "three-point",
+        "rank [%]",
+        "least squares",
+        "rank [%]",
+        "over all t₁",
+    ]
+    return Table("Standard solid by three methods", columns, rows, note, terminal=True)
+
+
+def constructions(analysis: Analysis, beside: Beside) -> Iterator[Table]:
+    """cv by the graphical methods, beside every law that has one."""
+    drained = {name: fit.law.drainage(fit.draws) for name, fit in analysis.fits.items()}
+    rows = [[name, *interval(cv, "m^2/s")[1:]] for name, cv in drained.items() if cv is not None]
+    size = everyday_unit(1.0, "m^2/s")[1]
+    hand = [
+        [name, "–", "–" if isinstance(each, str) else figures(each.cv / size, 2), "–"]
+        for name, each in beside.constructions.items()
+    ]
+    if rows and hand:
+        reasons = [each for each in beside.constructions.values() if isinstance(each, str)]
+        note = " ".join(["In m²/yr, for a specimen drained on both faces.", *reasons])
+        yield Table("Coefficient of consolidation", ["method", *INTERVAL_COLUMNS], rows + hand, note)
+
+
+def diagnostics(analysis: Analysis) -> Table:
+    rows = [
+        [
+            name,
+            f"{each.r_hat:.3f}",
+            f"{each.ess:.0f}",
+            str(each.divergences),
+            "yes" if each.converged else "no",
+        ]
+        for name in analysis.weights
+        if (each := analysis[name].diagnostics)
+    ]
+    note = "Four chains of 1000 draws by NUTS; the worst value over each law's parameters."
+    return Table("Sampling", ["law", "R-hat", "effective draws", "divergences", "converged"], rows, note)
+
+
+def priors(analysis: Analysis) -> Table:
+    fits = [analysis[name] for name in analysis.weights]
+    rows = [_prior_row(fit.law.name, key, fit) for fit in fits for key in fit.law.parameters]
+    rows += [_prior_row("all", key, fits[0]) for key in NOISE]
+    return Table("Priors", ["law", "parameter", "90 % between", "reason"], rows)
+
+
+def _prior_row(owner: str, key: str, fit: Fit) -> list[str]:
+    prior, unit = fit.priors[key], "strain" if key == "noise" else fit.units[key]
+    low, high = (with_unit(end, unit, 2) for end in (prior.low, prior.high))
+    return [
+        owner,
+        key,
+        f"fixed at {with_unit(prior.low, unit)}" if prior.fixed else f"{low} and {high}",
+        prior.reason,
+    ]

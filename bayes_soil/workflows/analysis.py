@@ -1,0 +1,237 @@
+"""The main job: fit the rival laws to a record, weigh them, and forecast."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from bayes_soil.errors import InputError
+from bayes_soil.inference.checks import Checks
+from bayes_soil.inference.comparison import differences
+from bayes_soil.inference.fitting import Fitter
+from bayes_soil.inference.measured import MeasuredWave
+from bayes_soil.inference.observations import Observations
+from bayes_soil.inference.posterior import Fit, Posterior
+from bayes_soil.inference.priors import Overrides, read_overrides
+from bayes_soil.inference.rivals import available_cores, fit_rivals
+from bayes_soil.inference.storage import FILE_NAME, load_posterior, save_posterior
+from bayes_soil.predict.strain import forecast_strain, law_strain
+from bayes_soil.predict.summary import quantiles
+from bayes_soil.records.record import Record
+from bayes_soil.records.units import Array, Quantity, to_si
+from bayes_soil.workflows import choices, findings
+from bayes_soil.workflows.beside import Beside, hand_forecasts
+from bayes_soil.workflows.notebook import Displayed
+
+log = logging.getLogger("bayes_soil")
+
+type Times = Quantity | Sequence[Quantity] | Array
+
+
+def seconds(times: Times, what: str = "--at") -> Array:
+    """One time or several, in seconds from time zero."""
+    listed = [times] if isinstance(times, str | int | float) else list(times)
+    values = np.array([to_si(each, "s", what) for each in listed], float)
+    if (values < 0).any() or (values > 1e15).any():
+        raise InputError(f"{what} counts from time zero; give a time from 0 s to some million years.")
+    return values
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Analysis(Posterior, Displayed):
+    """The result of `analyze`. `analysis["standard-solid"]` is one law's fit."""
+
+    def __getitem__(self, law: str) -> Fit:
+        if law not in self.fits:
+            raise InputError(f"This analysis has no fit of {law!r}. It has {', '.join(self.fits)}.")
+        return self.fits[law]
+
+    def __repr__(self) -> str:
+        weights = ", ".join(f"{name} {weight:.2f}" for name, weight in self.weights.items())
+        return f"<Analysis of {', '.join(record.name for record in self.records)}: {weights}>"
+
+    @property
+    def converged(self) -> bool:
+        """Whether any law's fit has converged, so that there is something to forecast with."""
+        return bool(self.comparison.weights)
+
+    @cached_property
+    def checks(self) -> dict[str, Checks]:
+        return {name: Checks(fit) for name, fit in self.fits.items()}
+
+    def forecast(self, at: Times, *, law: str | None = None, specimen: int | str = 1) -> Any:
+        """The strain as it will be read, with the last load held: a DataArray over `sample` and `time` (s).
+
+        Parameters
+        ----------
+        at : one time since time zero, or several
+        law : one law alone, in place of all by their weights
+        specimen : a name, or a number from 1
+        """
+        import xarray
+
+        time, names = seconds(at), [record.name for record in self.records]
+        if specimen not in (*names, *range(1, len(names) + 1)):
+            raise InputError(f"There is no specimen {specimen!r}. Choose one of {', '.join(names)}.")
+        if not (self.converged if law is None else self[law].converged):
+            raise InputError("The fit has not converged, so it gives no forecast. Try other laws or priors.")
+        place = names.index(specimen) if isinstance(specimen, str) else specimen - 1
+        strain = (
+            forecast_strain(self, time, place)
+            if law is None
+            else law_strain(self[law], time, place, self.seed)
+        )
+        labelled = xarray.DataArray(strain, {"time": time}, ("sample", "time"), name="strain")
+        return labelled.isel(time=0) if isinstance(at, str | int | float) else labelled
+
+    def save(self, path: str | Path, *, overwrite: bool = False) -> Path:
+        """Write the analysis to a `.nc` file, or to `posterior.nc` in a folder. Returns the file."""
+        file = Path(path) if Path(path).suffix == ".nc" else Path(path) / FILE_NAME
+        save_posterior(self, file, overwrite)
+        return file
+
+    def outlook(self, at: Times = (), t1: Quantity | None = None) -> "Outlook":
+        return Outlook(self, seconds(at), Beside(self, t1))
+
+    def to_dict(self, at: Times = ()) -> dict[str, Any]:
+        """What `analyze --json` prints, with forecasts at these times."""
+        return self.outlook(at).to_dict()
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """An analysis with the times (s) that it was asked about: all that a report or the JSON shows."""
+
+    analysis: Analysis
+    time: Array
+    beside: Beside
+
+    @cached_property
+    def strains(self) -> list[Array]:
+        """For each specimen, the forecast shaped (draw, time); none if there is nothing to forecast."""
+        wanted = self.analysis.converged and self.time.size
+        return [
+            forecast_strain(self.analysis, self.time, k) for k in range(len(self.analysis.records)) if wanted
+        ]
+
+    @cached_property
+    def findings(self) -> list[findings.Finding]:
+        found = findings.findings(self.analysis, self.analysis.checks)
+        return [
+            *(findings.reach(self.analysis, self.time, 0, self.strains[0]) if self.strains else ()),
+            *found,
+        ]
+
+    @property
+    def warnings(self) -> list[str]:
+        failed = [finding.sentence for finding in self.findings if not finding.passed]
+        return list(dict.fromkeys([*failed, *self.analysis.warnings]))
+
+    def to_dict(self) -> dict[str, Any]:
+        analysis = self.analysis
+        forecasts = {
+            record.name: [
+                self._forecast(record, time, draws) for time, draws in zip(self.time, strain.T, strict=True)
+            ]
+            for record, strain in zip(analysis.records, self.strains, strict=False)
+        }
+        return {
+            "laws": {name: self._law(name) for name in analysis.weights},
+            "trend_share": analysis.comparison.trend,
+            **self.beside.to_dict(),
+            "forecast": next(iter(forecasts.values()), []),
+            "specimens": [
+                {"name": each.name, "forecast": forecasts.get(each.name, [])} for each in analysis.records
+            ],
+            "checks": [asdict(finding) for finding in self.findings],
+            "noise": analysis.noise,
+            "seed": analysis.seed,
+            "warnings": self.warnings,
+        }
+
+    def _forecast(self, record: Record, time: float, draws: Array) -> dict[str, Any]:
+        beyond = bool(time > record.duration)
+        baselines = hand_forecasts(record, time) if beyond else {}
+        return {"time": float(time), **quantiles(draws), "extrapolated": beyond, "baselines": baselines}
+
+    def _law(self, name: str) -> dict[str, Any]:
+        fit, checks = self.analysis[name], self.analysis.checks[name]
+        gap = differences(self.analysis.comparison).get(name)
+        summaries = {key: {"unit": unit, **quantiles(fit.draws[key])} for key, unit in fit.units.items()}
+        assert fit.diagnostics is not None
+        return {
+            "weight": self.analysis.weights[name],
+            "parameters": {
+                key: summaries[key] | {"source": source} for key, source in checks.sources.items()
+            },
+            "derived": {key: summaries[key] for key in fit.derived},
+            "errors": {key: summaries[key] for key in ("noise", "wander")},
+            "diagnostics": asdict(fit.diagnostics) | {"converged": fit.converged},
+            "explained": checks.explained,
+            "forecast_score": gap and {"difference": gap.value, "error": gap.error},
+            "loo": {
+                "elpd": checks.leave_one_out.elpd,
+                "pareto_k": float(checks.leave_one_out.pareto_k.max()),
+            },
+            "remarks": fit.law.remarks(self.analysis.records),
+        }
+
+
+def analyze(
+    records: Record | Sequence[Record],
+    laws: str | Sequence[str] | None = None,
+    *,
+    noise: Literal["wander", "independent"] = "wander",
+    priors: Overrides | None = None,
+    wave_speed: Quantity | None = None,
+    damping: Quantity | None = None,
+    frequency: Quantity | None = None,
+    density: Quantity | None = None,
+    seed: int = 0,
+    cores: int | None = None,
+) -> Analysis:
+    """Fit creep laws by MCMC and weigh them by how they forecast.
+
+    Parameters
+    ----------
+    records : one specimen, or several that share one set of parameters
+    laws : names; by default those that suit the test
+    noise : "wander" adds each law's misfit to the reading noise; "independent" takes the law to be exact
+    priors : a TOML file, or such as `{"standard-solid": {"E": ["2 MPa", "20 MPa"], "n": "10 min"}}`
+    wave_speed, damping : measured on the same soil at `frequency`; a speed needs the `density` too
+    seed : the same seed gives the same result, on any number of `cores`
+    """
+    choices.check_seed(seed)
+    overrides = read_overrides(priors)
+    found = choices.check_records(records, "noise" in overrides.get("noise", {}))
+    chosen, warnings = choices.choose_laws(found, laws)
+    model, cautions = choices.choose_noise(found, noise)
+    waves: tuple[MeasuredWave, ...] = ()
+    if any(each is not None for each in (wave_speed, damping, frequency, density)):
+        waves = (MeasuredWave.stated(frequency, abs(found[0].load.peak), wave_speed, damping, density),)
+    fitter = Fitter(model, overrides, waves, int(seed))
+    observations = Observations.of(found, stated_noise="noise" in overrides.get("noise", {}))
+    for law in chosen:
+        fitter.priors(law, observations)  # priors at odds with each other are refused before any sampling
+    log.info("Fitting %s.", findings.listed([law.name for law in chosen]))
+    fits, comparison, failures = fit_rivals(observations, chosen, fitter, cores or available_cores())
+    warnings += [*cautions, *failures, *observations.notes, *choices.remarks(found, fits, comparison, waves)]
+    return Analysis(
+        observations=observations,
+        fits=fits,
+        comparison=comparison,
+        noise=model,
+        seed=int(seed),
+        waves=waves,
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def load(path: str | Path) -> Analysis:
+    """A saved analysis, from its `posterior.nc` or the folder that holds it."""
+    posterior = load_posterior(path)
+    return Analysis(**{field.name: getattr(posterior, field.name) for field in fields(posterior)})

@@ -1,0 +1,190 @@
+"""An analysis's checks, each as a verdict and a sentence."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_soil.inference import diagnostics
+from bayes_soil.inference.checks import SENSITIVE, Checks
+from bayes_soil.inference.comparison import differences
+from bayes_soil.inference.posterior import Posterior
+from bayes_soil.laws import arrays
+from bayes_soil.predict.strain import rupture_chance
+from bayes_soil.records.units import Array, duration_text
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One check. Those that have not `passed` are the analysis's warnings."""
+
+    check: str
+    passed: bool
+    sentence: str
+
+
+def listed(names: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
+def findings(posterior: Posterior, checks: Mapping[str, Checks]) -> list[Finding]:
+    """Those that do not depend on what is forecast."""
+    found = _convergence(posterior)
+    if not posterior.comparison.weights:
+        return found
+    best = checks[next(iter(posterior.weights))]
+    found += [
+        _misfit(posterior, best),
+        _predictive(best),
+        *_ranking(posterior),
+        _informed(best),
+        _sensitivity(best),
+    ]
+    return found + _waves(posterior)
+
+
+def _convergence(posterior: Posterior) -> list[Finding]:
+    failed = [
+        Finding(
+            "convergence",
+            False,
+            f"{name} has not converged (R-hat {each.r_hat:.3f}, {each.ess:.0f} effective draws, "
+            f"{each.divergences} divergences) and is left out of forecasts. Do not use its numbers.",
+        )
+        for name, fit in posterior.fits.items()
+        if (each := fit.diagnostics) and not fit.converged
+    ]
+    limits = f"R-hat ≤ {diagnostics.MOST_R_HAT} and {diagnostics.FEWEST_EFFECTIVE} effective draws"
+    return failed or [
+        Finding("convergence", True, f"Every fit reached {limits}, with divergences under 0.5 %.")
+    ]
+
+
+def explained_text(checks: Checks) -> str:
+    """The share explained, with as many digits as it takes to differ from 100."""
+    digits = int(np.clip(-np.log10(max(1 - checks.explained, 1e-9)) - 0.3, 0, 3))
+    return f"{min(100 * checks.explained, 99.999):.{digits}f}"
+
+
+def _misfit(posterior: Posterior, best: Checks) -> Finding:
+    name, share = best.fit.law.name, f"explains {explained_text(best)} % of the curve's variance"
+    if best.exact:
+        return Finding("misfit", True, f"{name} {share}, and what is left cannot be told from noise.")
+    carried = (
+        "Wander carries that misfit into the forecast"
+        if posterior.noise == "wander"
+        else "Use --noise wander"
+    )
+    size = (
+        f"misses the readings by {best.misfit:.0f} times their noise"
+        if best.misfit >= 2
+        else "leaves a pattern"
+    )
+    return Finding(
+        "misfit", False, f"{name} {share} but {size}, so it is not this soil's exact law. {carried}."
+    )
+
+
+def _predictive(best: Checks) -> Finding:
+    share, count = best.predictive_coverage, best.fit.observations.strain.size
+    passed = share > 0.9 - 0.03 - 0.9 / count**0.5
+    sentence = (
+        f"{100 * share:.0f} % of the readings lie in the 90 % interval that the other readings predict."
+    )
+    return Finding(
+        "posterior predictive", passed, sentence + " The noise model does not suit them." * (not passed)
+    )
+
+
+def _ranking(posterior: Posterior) -> list[Finding]:
+    if len(posterior.comparison.weights) < 2:
+        return []
+    gaps = differences(posterior.comparison)
+    if not gaps:
+        return [
+            Finding(
+                "ranking",
+                False,
+                "The record is too short to test any forecast, so the laws have equal weight.",
+            )
+        ]
+    close = [name for name in posterior.weights if name in gaps and not gaps[name].decisive]
+    if len(close) == 1:
+        return [Finding("ranking", True, f"{close[0]} forecasts clearly better than every other law.")]
+    recover = {posterior.fits[name].law.recovers for name in close}
+    unloading = len(recover) > 1 and not any(record.load.unloads for record in posterior.records)
+    last = posterior.observations.last_stage(0)
+    test = f"holding the load for {duration_text(10 * (last.time[-1] - last.start))}"
+    test += ", or an unloading (only some of them recover)," * unloading
+    return [Finding("ranking", False, f"These data cannot tell {listed(close)} apart; {test} would help.")]
+
+
+def _informed(best: Checks) -> Finding:
+    name = best.fit.law.name
+    kinds = {
+        kind: [key for key, each in best.sources.items() if each == kind]
+        for kind in ("prior", "partly prior")
+    }
+    parts = [
+        f"{verb} {listed(kinds[kind])}"
+        for kind, verb in (("prior", "do not inform"), ("partly prior", "only bound or loosely set"))
+        if kinds[kind]
+    ]
+    if not parts:
+        return Finding("informed parameters", True, f"The data inform every free parameter of {name}.")
+    return Finding(
+        "informed parameters", False, f"In {name}, the data {' and '.join(parts)}; the rest is the prior's."
+    )
+
+
+def _sensitivity(best: Checks) -> Finding:
+    moved = [
+        key for key, shift in best.sensitivity.items() if shift > SENSITIVE and best.sources[key] != "prior"
+    ]
+    name = best.fit.law.name
+    if not moved:
+        return Finding(
+            "prior sensitivity", True, f"Priors twice as firm hardly move the informed parameters of {name}."
+        )
+    return Finding("prior sensitivity", False, f"In {name}, other priors would move {listed(moved)}.")
+
+
+def _waves(posterior: Posterior) -> list[Finding]:
+    found = []
+    for name, fit in posterior.fits.items():
+        for wave in posterior.waves if fit.law.can("compliance") else ():
+            miss = max(
+                float(np.median(np.abs(each)))
+                for each in wave.misses(fit.law, fit.parameters(slice(None)), arrays)
+            )
+            verb = "meets" if miss < 2.5 else f"misses by {miss:.0f} standard deviations"
+            found.append(
+                Finding(
+                    "measured wave", miss < 2.5, f"{name} {verb} the wave measured at {wave.frequency:g} Hz."
+                )
+            )
+    return found
+
+
+def reach(posterior: Posterior, time: Array, specimen: int, strain: Array) -> list[Finding]:
+    """How far past the record the forecasts `strain` (draw, time) reach, and what that lets in."""
+    last = posterior.observations.last_stage(specimen)
+    held, far = posterior.records[specimen].duration - last.start, float(time.max())
+    ratio = (far - last.start) / held
+    if ratio <= 1:
+        return [Finding("reach", True, "Every forecast lies within the record.")]
+    times = f"{float(f'{ratio:.2g}'):,.{int(ratio < 10)}f} times the {duration_text(held)} for which the load was held"
+    untested = " Intervals have been tested on real soil only to 100 times." * (ratio > 100)
+    found = [
+        Finding(
+            "reach", False, f"The forecast at {duration_text(far)} is an extrapolation to {times}.{untested}"
+        )
+    ]
+    if (chance := rupture_chance(posterior, far, specimen)) >= 0.02:
+        sentence = f"The laws give rupture by then a chance of {100 * chance:.0f} %, which may be the prior's; see `rupture`."
+        found.append(Finding("rupture", False, sentence))
+    if np.mean(np.abs(strain) >= 0.99, axis=0).max() > 0.05:
+        found.append(
+            Finding("reach", False, "The upper bound is cut off at a strain of 100 %: the record sets none.")
+        )
+    return found

@@ -1,0 +1,134 @@
+"""Records made from a law, for examples, for planning a test and for checking the method."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from bayes_soil.errors import InputError
+from bayes_soil.inference.observations import Observations
+from bayes_soil.inference.priors import draw_parameters, parse_prior
+from bayes_soil.inference.wander import Wander
+from bayes_soil.laws import law as law_named
+from bayes_soil.laws.base import Law
+from bayes_soil.laws.loading import Loading
+from bayes_soil.records.load import Load
+from bayes_soil.records.record import Record, Test
+from bayes_soil.records.units import Array, Quantity, duration_text, positive, to_si
+from bayes_soil.workflows.choices import check_seed
+
+_MOST_READINGS = 5_000_000
+
+
+def simulate(
+    law: str,
+    parameters: Mapping[str, Any],
+    load: Load | Quantity,
+    duration: Quantity,
+    *,
+    readings: int = 60,
+    spacing: Literal["log", "linear"] | None = None,
+    first: Quantity | None = None,
+    noise: Quantity = 0.0,
+    wander: float = 0.0,
+    resolution: Quantity = 0.0,
+    test: Test | None = None,
+    height: Quantity | None = None,
+    normal_stress: Quantity | None = None,
+    name: str = "simulated",
+    seed: int = 0,
+) -> Record:
+    """A record, marked as simulated. It ends early if the specimen ruptures.
+
+    Parameters
+    ----------
+    parameters : the law's, as quantities
+    load : a `Load`, or one stress held from time zero
+    readings : in all, shared among the load steps
+    spacing : of the readings within each step; by default log, or linear under ramps and cycles
+    first : the age of each step at its first reading; by default a thousandth of the step, for log spacing
+    noise, resolution : the standard deviation of one reading, and the step that it is rounded to, as strains
+    wander : the size of the soil's departure from the law; real oedometer steps show about 0.3
+    """
+    check_seed(seed)
+    rng, chosen = np.random.default_rng(seed), law_named(law)
+    values = checked_parameters(chosen, parameters)
+    history = load if isinstance(load, Load) else Load.constant(load)
+    time = reading_times(history, positive(duration, "s", "--duration"), readings, spacing, first)
+    noise, resolution = to_si(noise, "", "--noise"), to_si(resolution, "", "--resolution")
+    if min(noise, wander, resolution) < 0 or not np.isfinite(wander):
+        raise InputError("--noise, --wander and --resolution cannot be negative. Give zero or more.")
+    size = None if height is None else positive(height, "m", "--height")
+    normal = None if normal_stress is None else positive(normal_stress, "Pa", "--normal-stress")
+    strain = chosen.respond(values, Loading(history, time, size, normal))
+    whole = np.logical_and.accumulate(np.abs(strain) < 1)
+    if whole.sum() < 3:
+        raise InputError(
+            f"With these values {law} ruptures or passes a strain of 1 at once. Lower the stress."
+        )
+    record = Record(
+        time=time[whole],
+        strain=strain[whole],
+        load=history.until(time[whole][-1]),
+        name=name,
+        test=test or ("shear" if normal else None),
+        height=size,
+        normal_stress=normal,
+        simulated=True,
+        notes=()
+        if whole.all()
+        else (f"The specimen fails after {duration_text(time[whole][-1])}; the record ends there.",),
+    )
+    strain = (
+        record.strain
+        + (wander * _misfit(record, rng) if wander else 0)
+        + rng.normal(0, noise, record.time.size)
+    )
+    return replace(record, strain=np.round(strain / resolution) * resolution if resolution else strain)
+
+
+def checked_parameters(law: Law, stated: Mapping[str, Any]) -> dict[str, float]:
+    """One value for each of a law's parameters, in SI units, within its range and in the physical order."""
+    if unknown := [name for name in stated if name not in law.parameters]:
+        raise InputError(f"{law.name} has no parameter {unknown[0]!r}. It has {', '.join(law.parameters)}.")
+    priors = {
+        name: parse_prior(value, law.parameters[name], name, bare=True) for name, value in stated.items()
+    }
+    if ranged := [name for name, prior in priors.items() if not prior.fixed]:
+        raise InputError(f"A simulation needs one value for {ranged[0]}, not a range.")
+    drawn = draw_parameters(law, priors, 1, np.random.default_rng(0))
+    return law.complete({name: float(values[0]) for name, values in drawn.items()})
+
+
+def reading_times(
+    load: Load, duration: float, readings: int, spacing: str | None, first: Quantity | None
+) -> Array:
+    """Times (s) shared equally among the load steps, each step's last reading at its very end."""
+    starts = np.union1d([0.0], load.step_times[load.step_times < duration])
+    if spacing not in (None, "log", "linear"):
+        raise InputError(f"Unknown spacing {spacing!r}. Choose log or linear.")
+    if not max(3, starts.size) <= readings <= _MOST_READINGS:
+        raise InputError(
+            f"--readings must be from {max(3, starts.size)} to {_MOST_READINGS:,}; got {readings}."
+        )
+    linear = spacing == "linear" or (spacing is None and load.has_ramps)
+    counts = np.diff(np.linspace(0, readings, starts.size + 1).round().astype(int))
+    times = []
+    for start, end, count in zip(starts, np.r_[starts[1:], duration], counts, strict=True):
+        length = end - start
+        earliest = length / (count if linear else 1000) if first is None else positive(first, "s", "--first")
+        if earliest >= length and count > 1:
+            raise InputError(
+                f"--first must be shorter than each load step, one of which lasts {duration_text(length)}."
+            )
+        times += [start + (np.linspace if linear else np.geomspace)(earliest, length, count)[:-1], [end]]
+    return np.concatenate(times)
+
+
+def _misfit(record: Record, rng: np.random.Generator) -> Array:
+    """One draw of unit wander at the record's times."""
+    observations = Observations.of([record])
+    variances, directions = np.linalg.eigh(Wander(observations).covariance())
+    drawn = directions @ (np.sqrt(np.maximum(variances, 0)) * rng.standard_normal(variances.size))
+    return np.interp(record.time, observations.column("time"), drawn)
