@@ -11,7 +11,7 @@ from bayes_soil.predict.ground.site import Bedrock
 from bayes_soil.predict.waves.material import Complex, Material
 from bayes_soil.records.units import Array
 
-_ENTRIES = 16_384  # in one working array, which then fits the processor's cache
+_ENTRIES = 32_768  # in one working array, which then fits the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,20 +41,27 @@ class Column:
 
     def transfer(self, omega: ArrayLike) -> Complex:
         """The surface's motion (draw, frequency) at `omega` (rad/s): one row for all draws, or one each."""
-        return np.concatenate([np.prod(part._ratios(own), axis=0) for part, own in self._blocks(omega)])
+        transfer = np.ones((self.count, np.atleast_2d(omega).shape[1]), complex)
+        for rows, ratios in self._blocks(omega):
+            for ratio in ratios:
+                transfer[rows] *= ratio
+        return transfer
 
     def interfaces(self, omega: ArrayLike) -> Complex:
         """The motion of the surface and of each layer's bottom, shaped (draw, interface, frequency)."""
-        blocks = [np.cumprod(part._ratios(own)[::-1], axis=0)[::-1] for part, own in self._blocks(omega)]
-        return np.concatenate(blocks, axis=1).swapaxes(0, 1)
+        motion = np.ones((self.count, len(self.materials) + 1, np.atleast_2d(omega).shape[1]), complex)
+        for rows, ratios in self._blocks(omega):
+            for index, ratio in enumerate(ratios):
+                motion[rows, : index + 1] *= ratio[:, None]
+        return motion
 
     def quarter_wave_frequency(self) -> Array:
         """For each draw, the frequency (Hz) at which crossing the layers takes a quarter of a cycle."""
         frequency = np.ones((self.count, 1))
         for _ in range(6):
             omega = 2 * np.pi * frequency
-            slownesses = (vertical for _, vertical in self._media(omega)[: len(self.materials)])
-            travel = sum(h * np.abs(q) for h, q in zip(self.thicknesses, slownesses, strict=True))
+            media = zip(self.thicknesses, self._media(omega), strict=False)
+            travel = sum(thickness * np.abs(slowness) for thickness, (_, slowness) in media)
             frequency = 1 / (4 * np.asarray(travel))
         return frequency[:, 0]
 
@@ -75,41 +82,66 @@ class Column:
         found = np.where(peaks.any(axis=1), 1.0, np.nan)
         return found * centre, found * np.abs(self.transfer(2 * np.pi * centre[:, None]))[:, 0]
 
-    def _blocks(self, omega: ArrayLike) -> Iterator[tuple["Column", Complex]]:
+    def _blocks(self, omega: ArrayLike) -> Iterator[tuple[slice, Iterator[Complex]]]:
+        """`_ratios` for a few draws at a time."""
         omega = np.atleast_2d(omega)
         size = max(1, _ENTRIES // omega.shape[1])
         for start in range(0, self.count, size):
-            yield self.part(start, start + size), omega if len(omega) == 1 else omega[start : start + size]
+            rows = slice(start, start + size)
+            yield rows, self.part(rows.start, rows.stop)._ratios(omega if len(omega) == 1 else omega[rows])
 
-    def _media(self, omega: ArrayLike) -> list[tuple[Complex, Complex]]:
+    def _media(self, omega: ArrayLike) -> Iterator[tuple[Complex, Complex]]:
         """The compliance and the vertical slowness of each layer, and then of any bedrock."""
-        pairs = [(material.density, material.compliance(omega)) for material in self.materials]
         if rock := self.bedrock:
-            modulus = rock.density * rock.speed**2 * (1 + 2j * rock.damping)
-            pairs.append((rock.density, np.full((1, 1), 1 / modulus)))
+            density = rock.density
+            lowest = np.full((1, 1), 1 / (density * rock.speed**2 * (1 + 2j * rock.damping)))
+        else:
+            density, lowest = self.materials[-1].density, self.materials[-1].compliance(omega)
         # Snell's law: the horizontal slowness is the same in every layer.
-        horizontal = pairs[-1][0] * pairs[-1][1] * math.sin(self.angle) ** 2 if self.angle else 0.0
-        return [(compliance, np.sqrt(density * compliance - horizontal)) for density, compliance in pairs]
+        horizontal = density * lowest * math.sin(self.angle) ** 2 if self.angle else 0.0
+        for material in self.materials if rock else self.materials[:-1]:
+            compliance = material.compliance(omega)
+            yield compliance, _root(material.density * compliance - horizontal)
+        yield lowest, _root(density * lowest) * math.cos(self.angle)
 
-    def _ratios(self, omega: Complex) -> Complex:
-        """The motion of each layer's top over its bottom's, and then of the last bottom over the base's.
+    def _ratios(self, omega: Complex) -> Iterator[Complex]:
+        """The motion of each layer's top over its bottom's, and then of the bedrock's top over its outcrop.
 
         The impedance τ/(iωu) is carried down from the free surface with decaying exponentials only,
         so nothing overflows in a thick, strongly damped layer, as the usual cosines do.
         """
         media = self._media(omega)
-        ratios = np.ones((len(self.materials) + 1, self.count, omega.shape[1]), complex)
         impedance: Complex | float = 0.0
-        for index, (thickness, (compliance, slowness)) in enumerate(
-            zip(self.thicknesses, media, strict=False)
-        ):
+        for thickness, (compliance, slowness) in zip(self.thicknesses, media, strict=False):
             # Either root gives the same motion, so take the one that decays.
             np.negative(slowness, out=slowness, where=(omega * slowness).imag > 0)
-            own, crossing = slowness / compliance, np.exp(-1j * thickness * omega * slowness)
+            own, crossing = slowness / compliance, _crossing(thickness * omega * slowness)
             echo = crossing * crossing
             total, difference = own + impedance, (own - impedance) * echo
             scale = own / (total + difference)
-            ratios[index], impedance = 2 * crossing * scale, (total - difference) * scale
-        if self.bedrock:
-            ratios[-1] = 1 / (1 + impedance * media[-1][0] / media[-1][1])
-        return ratios
+            impedance = (total - difference) * scale
+            yield 2 * crossing * scale
+        for compliance, slowness in media:
+            yield 1 / (1 + impedance * compliance / slowness)
+
+
+# NumPy's complex sqrt and exp go one number at a time. Built from real functions they are twice as fast.
+
+
+def _root(z: Complex) -> Complex:
+    """The principal square root."""
+    if not (z.real > 0).all():
+        return np.sqrt(z)
+    root = np.empty_like(z)
+    root.real = real = np.sqrt((np.abs(z) + z.real) / 2)
+    root.imag = z.imag / (2 * real)
+    return root
+
+
+def _crossing(phase: Complex) -> Complex:
+    """exp(−i phase), through the tangent of the half angle."""
+    tangent = np.tan(phase.real / 2)
+    square = tangent * tangent
+    size, crossing = np.exp(phase.imag.copy()) / (1 + square), np.empty_like(phase)
+    crossing.real, crossing.imag = size * (1 - square), -2 * size * tangent
+    return crossing
