@@ -27,7 +27,7 @@ def find_modes(density: Density, guesses: Array, climbs: int) -> list[Mode]:
         value, gradient = density(position)
         return (-value, -gradient) if np.isfinite(value) else (1e12, gradient)
 
-    heights = np.array([density(guess)[0] for guess in guesses])
+    heights = density.many(guesses)[0]
     # The best of each batch, since the best of all would crowd round one peak.
     batches = np.array_split(np.arange(len(guesses)), climbs)
     modes = []

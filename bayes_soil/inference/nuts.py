@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from bayes_soil.inference.native.program import Density
+from bayes_soil.inference.native.program import LOG_DENSITY, Density
 from bayes_soil.records.units import Array
 
 
@@ -79,7 +79,7 @@ def run_nuts(
     kept = slice(-settings.draws, None)
     table = np.stack([each["row"].flatten().to_numpy().reshape(-1, width)[kept] for each in rows])
     return Chains(
-        {name: table[..., k] for k, name in enumerate(reported)},
+        {name: table[..., k] for k, name in enumerate(reported) if name != LOG_DENSITY},
         {
             name: np.stack([each[column].to_numpy(zero_copy_only=False)[kept] for each in stats])
             for name, column in {

@@ -1,11 +1,13 @@
 """From a target to checked chains: search, a pilot run, the run proper, and stricter runs if that fails."""
 
 import logging
+from dataclasses import replace
 
 import numpy as np
 
 from bayes_soil.errors import InputError
 from bayes_soil.inference.diagnostics import Diagnostics
+from bayes_soil.inference.hopping import Mixture, hop
 from bayes_soil.inference.modes import Mode, find_modes
 from bayes_soil.inference.nuts import Chains, Settings, run_nuts
 from bayes_soil.inference.target import Target
@@ -21,6 +23,7 @@ _ATTEMPTS = (
     (Settings(CHAINS, 400, 2 * DRAWS, 0.95, 8), 2),
     (Settings(CHAINS, 600, 4 * DRAWS, 0.99, 8), 4),
 )
+_HOPS = 8
 _NEGLIGIBLE = 6.0  # ln of the odds against a peak that is left alone
 
 
@@ -42,7 +45,7 @@ def sample(target: Target, rng: np.random.Generator, cores: int = 1) -> tuple[Ch
 def sketch(target: Target, rng: np.random.Generator) -> Chains:
     """A few hundred draws, unchecked: enough to score a forecast."""
     part, modes = _search(target, rng, climbs=4)[0]
-    return _run(part, _starts(modes), modes[0].axes, Settings(2, 120, 150, 0.8, 6), rng)
+    return _run(part, modes[0].position[None], modes[0].axes, Settings(2, 120, 150, 0.8, 6), rng)
 
 
 def _search(target: Target, rng: np.random.Generator, climbs: int) -> list[tuple[Target, list[Mode]]]:
@@ -58,8 +61,14 @@ def _search(target: Target, rng: np.random.Generator, climbs: int) -> list[tuple
     return [part for part in parts if part[1][0].log_mass > parts[0][1][0].log_mass - _NEGLIGIBLE]
 
 
-def _starts(modes: list[Mode]) -> Array:
-    return np.array([mode.position for mode in modes if mode.log_mass > modes[0].log_mass - 3])
+def _distinct(modes: list[Mode]) -> list[Mode]:
+    """The peaks that matter, each once."""
+    kept: list[Mode] = []
+    for mode in modes:
+        apart = (np.linalg.norm(np.linalg.solve(each.axes, mode.position - each.position)) for each in kept)
+        if mode.log_mass > modes[0].log_mass - _NEGLIGIBLE and all(distance > 2.5 for distance in apart):
+            kept.append(mode)
+    return kept[:3]
 
 
 def _run(
@@ -76,17 +85,38 @@ def _run(
 def _converge(
     target: Target, modes: list[Mode], rng: np.random.Generator, cores: int
 ) -> tuple[Chains, Diagnostics]:
-    chains = _run(target, _starts(modes), modes[0].axes, _PILOT, rng, cores)
-    first = target
+    peaks = _distinct(modes)
+    seen = np.concatenate(
+        [_flat(_run(target, peak.position[None], peak.axes, _PILOT, rng, cores)) for peak in peaks]
+    )
+    starts = hop(target.density, seen, Mixture(seen, rng), _HOPS, rng) if len(peaks) > 1 else seen
     for attempt, (settings, stride) in enumerate(_ATTEMPTS):
         if attempt:
             log.info("Sampling %s again with stricter settings.", target.law.name)
-        target, positions = target.stretched(chains.positions.reshape(-1, chains.positions.shape[-1]))
-        chains = _thin(_run(target, positions, _axes(positions), settings, rng, cores), stride)
-        diagnostics = Diagnostics.of((chains.values[name] for name in target.free), chains.stats["diverging"])
+        tuned, starts = target.stretched(starts)
+        chains = _thin(_run(tuned, starts, _axes(starts), settings, rng, cores), stride)
+        chains = replace(chains, positions=target.positions_of(tuned, chains.positions))
+        if len(peaks) > 1 or not (diagnostics := _diagnose(target, chains)).converged:
+            chains = _hop(target, chains, Mixture(np.r_[_flat(chains), seen, seen], rng), stride * _HOPS, rng)
+            diagnostics = _diagnose(target, chains)
         if diagnostics.converged:
             break
-    return Chains(chains.values, chains.stats, first.positions_of(target, chains.positions)), diagnostics
+        starts = _flat(chains)
+    return chains, diagnostics
+
+
+def _diagnose(target: Target, chains: Chains) -> Diagnostics:
+    return Diagnostics.of((chains.values[name] for name in target.free), chains.stats["diverging"])
+
+
+def _flat(chains: Chains) -> Array:
+    return chains.positions.reshape(-1, chains.positions.shape[-1])
+
+
+def _hop(target: Target, chains: Chains, mixture: Mixture, rounds: int, rng: np.random.Generator) -> Chains:
+    positions = hop(target.density, _flat(chains), mixture, rounds, rng).reshape(chains.positions.shape)
+    heights, values = target.density.many(positions)
+    return Chains(values, chains.stats | {"lp": heights}, positions)
 
 
 def _axes(positions: Array) -> Array:
@@ -103,16 +133,11 @@ def _thin(chains: Chains, stride: int) -> Chains:
 
 
 def _log_mass(target: Target, chains: Chains, rng: np.random.Generator) -> float:
-    """The integral of the density, by importance sampling from a Student's t about the draws."""
-    from scipy.special import logsumexp
-    from scipy.stats import multivariate_t
-
-    positions = chains.positions.reshape(-1, chains.positions.shape[-1])
-    proposal = multivariate_t(positions.mean(axis=0), np.cov(positions.T), df=5, allow_singular=True)
-    points = proposal.rvs(3000, random_state=rng).reshape(3000, -1)
-    return float(
-        logsumexp(np.array([target.density(point)[0] for point in points]) - proposal.logpdf(points))
-    )
+    """ln of the density's integral, by importance sampling from a mixture fitted to the draws."""
+    mixture = Mixture(_flat(chains), rng)
+    points = mixture.draw(4000, rng)
+    ratios = target.density.many(points)[0] - mixture.log_density(points)
+    return float(np.logaddexp.reduce(ratios) - np.log(ratios.size))
 
 
 def _interleave(runs: list[Chains], log_masses: Array, rng: np.random.Generator) -> Chains:

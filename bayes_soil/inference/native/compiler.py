@@ -10,7 +10,7 @@ from pytensor.graph.traversal import explicit_graph_inputs
 
 from bayes_soil.inference.native.instructions import DOUBLE, INTEGER, POINTER, Writer
 from bayes_soil.inference.native.lowering import lower
-from bayes_soil.inference.native.program import Program, target_machine
+from bayes_soil.inference.native.program import LOG_DENSITY, Program, target_machine
 
 
 def compile_model(model: Any) -> Program:
@@ -27,7 +27,7 @@ def compile_model(model: Any) -> Program:
         density, include=(), custom_rewrite=in2out(local_remove_check_parameter), clone=False
     )
     gradient = pytensor.grad(density, coordinates, disconnected_inputs="ignore")
-    reported = model.replace_rvs_by_values(model.deterministics)
+    reported = [*model.replace_rvs_by_values(model.deterministics), density]
     outputs = [density, *gradient, *reported]
     inputs = sorted(
         set(explicit_graph_inputs(outputs)) - set(coordinates), key=lambda variable: variable.name
@@ -37,9 +37,10 @@ def compile_model(model: Any) -> Program:
     evaluate = lower(module, coordinates, inputs, outputs)
     _entry(module, "density", evaluate, len(coordinates), len(outputs))
     _entry(module, "report", evaluate, len(coordinates), len(outputs))
+    _many(module, len(reported))
     return Program(
         coordinates=[variable.name for variable in coordinates],
-        reported=[variable.name for variable in model.deterministics],
+        reported=[*(variable.name for variable in model.deterministics), LOG_DENSITY],
         inputs={variable.name: variable.dtype for variable in inputs},
         code=_machine_code(module),
     )
@@ -76,6 +77,18 @@ def _entry(module: Any, name: str, evaluate: Any, count: int, outputs: int) -> N
     # A positive status tells nutpie of a divergence that it can recover from.
     finite = write.fcmp_ordered("==", write.fmul(write.get(total, 0), DOUBLE(0.0)), DOUBLE(0.0))
     write.ret(write.select(finite, INTEGER(0), INTEGER(4)))
+
+
+def _many(module: Any, reported: int) -> None:
+    """Add `many(size, points, positions, rows, data)`, which reports on each position in turn."""
+    function = ir.Function(module, ir.FunctionType(INTEGER, [INTEGER, INTEGER, *[POINTER] * 3]), "many")
+    write, (size, points, positions, rows, data) = Writer(function), function.args
+    with write.loop(points) as k:
+        row = write.place(rows, write.mul(k, write.add(size, INTEGER(reported))))
+        write.call(
+            module.get_global("report"), [size, size, write.place(positions, write.mul(k, size)), row, data]
+        )
+    write.ret(INTEGER(0))
 
 
 def _machine_code(module: Any) -> bytes:

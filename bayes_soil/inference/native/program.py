@@ -12,6 +12,8 @@ from llvmlite import binding
 
 from bayes_soil.records.units import Array
 
+LOG_DENSITY = "lp"
+
 _ADDRESS, _INTEGER = ctypes.c_void_p, ctypes.c_int64
 _LOADING = threading.Lock()
 
@@ -39,13 +41,13 @@ class Program:
     code: bytes
 
     @cached_property
-    def entries(self) -> tuple[int, int, Any]:
-        """The addresses of `density` and `report`, and the engine that must outlive their use."""
+    def entries(self) -> tuple[Any, ...]:
+        """The addresses of `density`, `report` and `many`, and the engine that must outlive their use."""
         with _LOADING:
             engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine())
             engine.add_object_file(binding.ObjectFileRef.from_data(self.code))
             engine.finalize_object()
-            return engine.get_function_address("density"), engine.get_function_address("report"), engine
+            return (*map(engine.get_function_address, ("density", "report", "many")), engine)
 
 
 class Density:
@@ -64,8 +66,8 @@ class Density:
         self.table = np.array([part.ctypes.data for part in parts], np.uintp)
         self.address = self.table.ctypes.data
         self._density = ctypes.PYFUNCTYPE(_INTEGER, _INTEGER, *[_ADDRESS] * 4)(self.entries[0])
-        self._report = ctypes.PYFUNCTYPE(_INTEGER, _INTEGER, _INTEGER, *[_ADDRESS] * 3)(self.entries[1])
-        self._buffer = np.zeros(2 * self.size + len(program.reported) + 1)
+        self._many = ctypes.CFUNCTYPE(_INTEGER, _INTEGER, _INTEGER, *[_ADDRESS] * 3)(self.entries[2])
+        self._buffer = np.zeros(2 * self.size + 1)
         self._start = self._buffer.ctypes.data
 
     def __call__(self, position: Array) -> tuple[float, Array]:
@@ -76,11 +78,16 @@ class Density:
             return -np.inf, np.zeros(size)
         return float(buffer[2 * size]), buffer[size : 2 * size].copy()
 
-    def report(self, position: Array) -> dict[str, float]:
-        """The model's deterministics at a position."""
-        self._buffer[: self.size] = position
-        self._report(self.size, 0, self._start, self._start + 8 * self.size, self.address)
-        return dict(zip(self.program.reported, self._buffer[self.size :].tolist(), strict=False))
+    def many(self, positions: Array) -> tuple[Array, dict[str, Array]]:
+        """The log density and the model's deterministics at positions shaped (..., coordinate)."""
+        names, positions = self.program.reported, np.ascontiguousarray(positions, float)
+        rows = np.empty((*positions.shape[:-1], len(names) + self.size))
+        self._many(
+            self.size, positions.size // self.size, positions.ctypes.data, rows.ctypes.data, self.address
+        )
+        values = {name: rows[..., k] for k, name in enumerate(names)}
+        heights = values.pop(LOG_DENSITY)
+        return np.where(np.isfinite(heights), heights, -np.inf), values
 
     def moved(self, origin: Array, axes: Array) -> "Density":
         """The same density in positions y, where x = `origin` + `axes` y."""
