@@ -158,6 +158,10 @@ class Site(Table):
         """How messages name the layer at `index`, such as "layer 2 (peat)"."""
         return layer_label(index, self.layers[index].name)
 
+    def about(self, index: int, remark: str) -> str:
+        """A remark as a sentence about the layer at `index`."""
+        return f"L{self.label(index)[1:]}: {remark}"
+
 
 def read_site(path: str | Path) -> Site:
     """Read and check a site file. Paths in it count from its own folder."""

@@ -1,7 +1,7 @@
 """Draws of each layer's parameters, from a saved analysis or from the site file."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from bayes_soil import laws
 from bayes_soil.errors import InputError
 from bayes_soil.inference.priors import draw_parameters
+from bayes_soil.inference.storage import load_posterior
 from bayes_soil.laws.base import Law
 from bayes_soil.predict.ground.site import Layer, Site
 from bayes_soil.records.units import Array
@@ -43,6 +44,8 @@ class Soil:
     test : which kind of modulus they are; None where nobody said
     posterior : the analysis from which they came, if any
     stream : layers of one analysis are one soil, and have the same number here and the same draws
+    cv, ch : m²/s for each draw, where the layer states them; they come before a law's own
+    borrowed_cv : for draws whose law has no drainage, from a law of the same analysis that has
     """
 
     shares: list[Share]
@@ -50,6 +53,13 @@ class Soil:
     posterior: Any = None
     stream: int = 0
     warnings: tuple[str, ...] = ()
+    cv: Array | None = None
+    ch: Array | None = None
+    borrowed_cv: Array | None = None
+
+    @property
+    def count(self) -> int:
+        return sum(share.rows.size for share in self.shares)
 
 
 def is_fixed(site: Site) -> bool:
@@ -82,8 +92,10 @@ def draw_soils(site: Site, count: int, seed: int, usable: Callable[[Law], bool],
                 soil = _from_analysis(layer, posterior, count, (seed, stream), usable, purpose)
         except InputError as error:
             raise InputError(f"{site.label(index)}: {error}") from None
-        notes = tuple(f"{site.label(index).capitalize()}: {note}" for note in soil.warnings)
-        soils.append(Soil(soil.shares, soil.test, soil.posterior, soil.stream, notes))
+        notes = tuple(site.about(index, note) for note in soil.warnings)
+        rng = np.random.default_rng((seed, index, 1))
+        cv, ch = (prior.draw(count, rng) if prior else None for prior in (layer.cv, layer.ch))
+        soils.append(replace(soil, warnings=notes, cv=cv, ch=ch))
     return soils
 
 
@@ -96,8 +108,6 @@ def _open(result: Any) -> Any:
             f"result: there is no {path}. Make it with `bayes-soil analyze FILE --out {path.parent}`; "
             "the path counts from the site file's folder."
         )
-    from bayes_soil.inference.storage import load_posterior
-
     return load_posterior(path)
 
 
@@ -129,13 +139,25 @@ def _from_analysis(
     rng = np.random.default_rng(seed)
     # Shuffled, so that one layer's law says nothing of the next one's, and any first rows are a fair sample.
     order, start, shares = rng.permutation(count), 0, []
-    for fit, index in posterior.mixture(count, rng, laws=names):
+    first = posterior.fits[names[0]]
+    for fit, index in posterior.mixture(count, rng, laws=names) or [(first, rng.choice(first.size, count))]:
         rows, start = order[start : start + len(index)], start + len(index)
         parameters = {key: values[index] for key, values in fit.draws.items()}
         parameters |= {key: prior.draw(rows.size, rng) for key, prior in layer.parameters.items()}
         if rows.size:
             shares.append(Share(fit.law, rows, parameters, fit, index))
-    return Soil(shares, layer.test or posterior.test, posterior, seed[1], tuple(warnings))
+    test = layer.test or posterior.test
+    borrowed = _lend_cv(posterior, count, rng) if test == "oedometer" or layer.drainage else None
+    return Soil(shares, test, posterior, seed[1], tuple(warnings), borrowed_cv=borrowed)
+
+
+def _lend_cv(posterior: Any, count: int, rng: np.random.Generator) -> Array | None:
+    """Draws of cv from the best converged law that tells drainage from creep."""
+    for name in sorted(posterior.fits, key=lambda name: -posterior.weights.get(name, 0)):
+        fit = posterior.fits[name]
+        if fit.converged and (cv := fit.law.drainage(fit.draws)) is not None:
+            return np.asarray(rng.choice(cv, count))
+    return None
 
 
 def _choose_laws(
@@ -156,7 +178,8 @@ def _choose_laws(
     if converged := [name for name in names if fits[name].converged]:
         names = converged
     else:
-        warnings.append(f"the fit of {', '.join(names)} has not converged. Do not design on this forecast.")
+        names = names[:1]
+        warnings.append(f"the fit of {names[0]} has not converged. Do not design on this forecast.")
     lost = {name: weight for name, weight in posterior.weights.items() if name not in names}
     if (total := sum(lost.values())) >= 0.005:
         reason = "the site asks for one law" if layer.law else f"they cannot describe {purpose}"

@@ -17,7 +17,7 @@ _SIZES = {
     "embankment": [("crest_width", "base_width")],
 }
 _SOURCES = [("history",), ("fill", "unit_weight"), ("pulse", "peak", "duration")]
-_SINE_PIECES = 96
+_SINE_PIECES = 64
 
 
 class SurfaceLoad(Table):
@@ -81,7 +81,7 @@ class SurfaceLoad(Table):
                 f"got {', '.join(sorted(given))}."
             )
         if self.count > 1 and given:
-            once = self._once()
+            once = self.once()
             if once.stress[-1] != 0:
                 raise InputError("count repeats the load, so its history must end at zero stress.")
             if self.period is not None and self.period < once.time[-1] * (1 - 1e-9):
@@ -91,7 +91,8 @@ class SurfaceLoad(Table):
     def _given(self, groups: list[Any]) -> set[str]:
         return {key for keys in groups for key in keys if getattr(self, key) is not None}
 
-    def _once(self) -> Load:
+    def once(self) -> Load:
+        """The history without its repeats."""
         if self.history is not None:
             return self.history
         if self.fill is not None and self.unit_weight:
@@ -103,6 +104,6 @@ class SurfaceLoad(Table):
 
     def in_time(self) -> Load:
         """The stress on the loaded area against time."""
-        once = self._once()
+        once = self.once()
         starts = np.arange(self.count)[:, None] * (self.period or once.time[-1])
         return Load(np.maximum.accumulate((starts + once.time).ravel()), np.tile(once.stress, self.count))

@@ -1,0 +1,123 @@
+"""A layer's draws as confined ground: which modulus, how it drains, and what stress it remembers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from bayes_soil.errors import InputError
+from bayes_soil.laws.skeleton import Isotache, Part
+from bayes_soil.predict.ground.site import Layer, Site
+from bayes_soil.predict.ground.soil import Share, Soil
+from bayes_soil.predict.ground.stress import initial_stress
+from bayes_soil.records.units import Array
+
+
+@dataclass(frozen=True)
+class Material:
+    """What the solver needs of one layer.
+
+    Attributes
+    ----------
+    cv, ch : m²/s for each draw; cv is infinite where the layer drains at once
+    scale : confined strain over the strain of the kind that the parameters give
+    sampled_stress : Pa, the effective stress where the specimen was taken; None for a law in the site file
+    """
+
+    shares: Sequence[Share]
+    cv: Array
+    ch: Array
+    scale: float = 1.0
+    sampled_stress: float | None = None
+
+    def rows(self, start: int, stop: int) -> Self:
+        """Only the draws from `start` up to `stop`."""
+        shares = []
+        for share in self.shares:
+            if (kept := (share.rows >= start) & (share.rows < stop)).any():
+                parameters = {key: values[kept] for key, values in share.parameters.items()}
+                shares.append(Share(share.law, share.rows[kept] - start, parameters))
+        return replace(self, shares=shares, cv=self.cv[start:stop], ch=self.ch[start:stop])
+
+    def preconsolidation(self, part: Isotache, parameters: dict[str, Array], initial: Array) -> Array:
+        """σp (Pa) at these initial stresses, and never below them.
+
+        A specimen's σp holds at its own depth; elsewhere its excess over the initial stress is kept.
+        """
+        if "OCR" in parameters:
+            stress = parameters["OCR"] * initial
+        elif "POP" in parameters or part.preconsolidation is None:
+            stress = parameters["POP"] + initial
+        elif self.sampled_stress is None:
+            stress = part.preconsolidation
+        else:
+            stress = part.preconsolidation - self.sampled_stress + initial
+        return np.maximum(stress, initial)
+
+
+def parts_of(shares: Sequence[Share]) -> list[Part]:
+    """The parts of every law among these draws."""
+    return [part for share in shares for part in share.law.skeleton(share.parameters)]
+
+
+def material_of(site: Site, index: int, soil: Soil) -> Material:
+    """One layer's draws made ready for the solver, or an error that says what the layer lacks."""
+    layer = site.layers[index]
+    try:
+        cv = _consolidation(layer, soil)
+        remembers = any(isinstance(part, Isotache) for part in parts_of(soil.shares))
+        sampled = _sampled_stress(site, index, soil) if remembers else None
+        ch = np.where(np.isfinite(cv), cv if soil.ch is None else soil.ch, 0.0)
+        return Material(soil.shares, cv, ch, confinement(layer, soil.test), sampled)
+    except InputError as error:
+        raise InputError(f"{site.label(index)}: {error}") from None
+
+
+def confinement(layer: Layer, test: str | None) -> float:
+    """Confined strain over the test's strain at the same stress: G/M, E/M or 1."""
+    if test in (None, "oedometer"):
+        return 1.0
+    if (ratio := layer.poisson) is None:
+        raise InputError(
+            f"poisson is missing. A {test} modulus becomes a confined one only with Poisson's ratio; "
+            "add the drained value, such as poisson = 0.3."
+        )
+    shear = (1 - 2 * ratio) / (2 * (1 - ratio))
+    return shear if test == "shear" else shear * 2 * (1 + ratio)
+
+
+def _consolidation(layer: Layer, soil: Soil) -> Array:
+    cv = np.full(soil.count, np.inf)
+    if layer.drainage == "instant":
+        return cv
+    if soil.cv is not None:
+        return soil.cv
+    for share in soil.shares:
+        if (own := share.law.drainage(share.parameters)) is not None:
+            cv[share.rows] = own
+        elif soil.borrowed_cv is not None:
+            cv[share.rows] = soil.borrowed_cv[share.rows]
+    if (layer.drainage or layer.ch) and not np.isfinite(cv).all():
+        need = f'drainage = "{layer.drainage}"' if layer.drainage else "ch"
+        raise InputError(f'cv is missing, and {need} needs it. Add one, such as cv = "2 m^2/yr".')
+    return cv
+
+
+def _sampled_stress(site: Site, index: int, soil: Soil) -> float | None:
+    """Check the layer's initial stress, and give it at the specimen's depth, or else at mid-layer."""
+    top, bottom = site.depths[index : index + 2]
+    depth = soil.posterior and soil.posterior.records[0].depth
+    sampled = depth if depth and top < depth <= bottom else (top + bottom) / 2
+    stresses = initial_stress(site, index, np.array([sampled, top + 1e-9 * (bottom - top), bottom]))
+    if np.isnan(stresses).any():
+        raise InputError(
+            "initial_stress is missing, and this soil's law needs it. Give it as [top, bottom], or give a "
+            "density for this layer and for each one above it."
+        )
+    if stresses[0] <= 0 or stresses.min() < 0 or (stresses[1] == 0 and stresses[2] > 0):
+        raise InputError(
+            "density: under water these layers weigh nothing, so there is no effective stress. "
+            "Give the saturated density, a water_table, or initial_stress."
+        )
+    return None if soil.posterior is None else float(stresses[0])

@@ -1,0 +1,58 @@
+"""Sublayers and time steps, doubled until the answer stops moving."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayes_soil.predict.ground.column import Column, Resolution
+from bayes_soil.records.load import Load
+from bayes_soil.records.units import Array
+
+FINEST, COARSEST = 3e-4, 5e-3
+"""The least and the greatest share by which the answer may still move."""
+
+_PILOT = 24
+_MOST_SUBLAYERS, _MOST_STEPS = 768, 128
+
+
+def refine(
+    column: Column, load: Load, time: Array, asked: Array | None = None, spread: float = 0.0
+) -> Resolution:
+    """The coarsest resolution at which the first few draws hardly move when it is doubled.
+
+    They may move by a fiftieth of their own scatter and of any further relative `spread`, which is about
+    the Monte Carlo error of a quantile, within `FINEST` and `COARSEST`. The change counts against the
+    largest settlement, but at the times `asked` (all, by default) against the settlement then.
+    """
+    pilot = column.rows(0, _PILOT)
+    resolution = Resolution((3,) * len(column.materials))
+    while True:
+        answer = pilot.by_layer(load, time, resolution)
+        total = np.nan_to_num(answer.sum(axis=1))
+        largest = np.abs(total).max(axis=1, keepdims=True) + 1e-12
+        own = np.maximum(np.abs(total), 0.02 * largest)
+        size = own if asked is None else np.where(np.isin(time, asked), own, largest)
+        allowed = float(np.clip(np.hypot(np.log(largest).std(), spread) / 50, FINEST, COARSEST))
+
+        thinner = replace(resolution, sublayers=tuple(2 * count for count in resolution.sublayers))
+        shorter = replace(resolution, steps=2 * resolution.steps)
+        in_depth, in_time = (
+            np.nan_to_num(pilot.by_layer(load, time, finer) - answer) / size[:, None]
+            for finer in (thinner, shorter)
+        )
+        depth_error, time_error = (float(_largest(each.sum(axis=1))) for each in (in_depth, in_time))
+        counts, steps = np.array(resolution.sublayers), resolution.steps
+        if depth_error > allowed:
+            moved = _largest(in_depth) * (counts < _MOST_SUBLAYERS)
+            counts[(moved > allowed / counts.size) & (moved > moved.max() / 3)] *= 2
+        if time_error > allowed and steps < _MOST_STEPS:
+            steps *= 2
+        finer = Resolution(tuple(counts.tolist()), steps)
+        if (finer.sublayers, steps) == (resolution.sublayers, resolution.steps):
+            return replace(resolution, error=max(depth_error, time_error))
+        resolution = finer
+
+
+def _largest(change: Array) -> Array:
+    """The mean size over draws, at the time when it is largest."""
+    return np.asarray(np.abs(change).mean(axis=0).max(axis=-1))
