@@ -19,6 +19,7 @@ from bayes_soil.records.load import Load
 from bayes_soil.records.record import Record
 from bayes_soil.report.html import render
 from bayes_soil.report.waves import page
+from bayes_soil.workflows.analysis import analyze
 from bayes_soil.workflows.waves import waves
 
 SITE = shipped("models") / "sites" / "waves.toml"
@@ -110,6 +111,18 @@ def test_a_fit_that_has_not_converged_is_left_out():
     result = waves(replace(whole, fits=fits, comparison=weights), 1.0, density=1089, draws=8)
     assert result.strata[0].left_out["hereditary"][1] == "its fit has not converged"
     assert_allclose(result.draws.speed, 75.939176)
+
+
+def test_a_sampled_and_saved_analysis_holds_the_true_waves(cli, tmp_path):
+    exact = record()
+    noisy = replace(exact, strain=exact.strain + np.random.default_rng(1).normal(0, 2e-5, exact.time.size))
+    analyze(noisy, "standard-solid", noise="independent", cores=1).save(tmp_path / "posterior.nc")
+    frequencies = ("--frequency", "1e-4Hz", "--frequency", "1Hz")
+    result = cli("waves", tmp_path, "--density", "1089 kg/m^3", *frequencies, "--json").json
+    slow, fast = result["layers"][0]["frequencies"]
+    assert (slow["extrapolated"], fast["extrapolated"]) == (False, True)
+    for found, true in ((slow["speed"], 61.138911), (fast["inverse_q"], 1.0971058e-4)):
+        assert abs(found["median"] - true) < found["q95"] - found["q05"] < 0.1 * true
 
 
 def test_the_example_site_with_a_motion(cli, tmp_path):

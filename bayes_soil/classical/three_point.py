@@ -187,8 +187,11 @@ def _closest(solutions: list[ThreePoint], record: Record) -> ThreePoint:
     every = max(1, record.time.size // 2000)
     # A reading at time zero is often taken before the load is on.
     kept = slice(int(record.time[0] <= 0), None, every)
+    time, strain = record.time[kept], record.strain[kept]
+    # Between equal weight for each reading, which the dense early ones would win, and for each second.
+    weight = np.gradient(time) ** 0.25
     misfit = [
-        np.linalg.norm(each.strain(record.time[kept]) - record.strain[kept]) * (1 + each.interpolated / 2)
+        np.linalg.norm(weight * (each.strain(time) - strain)) * (1 + each.interpolated / 2)
         for each in solutions
     ]
     best = solutions[int(np.argmin(misfit))]

@@ -92,7 +92,7 @@ def _constants(result: ThreePoint, solutions: Sequence[ThreePoint]) -> Table:
 
 def page(record: Record, result: ThreePoint, solutions: Sequence[ThreePoint]) -> Page:
     """`solutions` holds the result and those at other t₁, in order."""
-    times = ["0", *(figures(result.t1 * multiple, 6) for multiple in (1, 2, 4)), "∞"]
+    times = ["0", *(f"{result.t1 * multiple:.6g}" for multiple in (1, 2, 4)), "∞"]
     strains = [result.instant_strain, *result.strains, result.final_strain]
     rows = zip(("ε₀", "ε₁", "ε₂", "ε₄", "ε∞"), times, (figures(100 * s, 4) for s in strains), strict=True)
     items: list[str | Table | Figure] = [

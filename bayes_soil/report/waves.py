@@ -14,7 +14,7 @@ from bayes_soil.predict.waves.shaking import Shaking
 from bayes_soil.predict.waves.strata import Bands, Stratum, within
 from bayes_soil.records.units import GRAVITY, Array
 from bayes_soil.report.figures import waves as plots
-from bayes_soil.report.numbers import INTERVAL_COLUMNS, figures, interval, phrase
+from bayes_soil.report.numbers import INTERVAL_COLUMNS, figures, phrase
 from bayes_soil.report.page import Figure, Page, Section, Table
 
 _MOST_LAYERS_DRAWN = 6
@@ -25,7 +25,10 @@ def _said(draws: Array, unit: str) -> str:
 
 
 def _cells(draws: Array, spread: bool) -> list[str]:
-    return list(interval(draws, "")[1:]) if spread else [figures(float(np.median(draws)), 4)]
+    if not spread:
+        return [figures(float(np.median(draws)), 4)]
+    ends = np.quantile(draws, [0.05, 0.5, 0.95], method="inverted_cdf")
+    return [figures(end, 2 if ends[2] > 2 * ends[0] else 3) for end in ends]
 
 
 def _columns(name: str, spread: bool) -> list[str]:
@@ -66,10 +69,9 @@ def _answer(result: Waves) -> list[str]:
 def _ground(result: Waves, spread: bool) -> Section:
     at = list(zip(result.frequency, np.moveaxis(result.interfaces, 2, 0), strict=True))
     surface = [[f"{f:.4g}", *_cells(draws[:, 0], spread), _basis(result.informed, f)] for f, draws in at]
+    nearest, amplitudes = min(at, key=lambda each: abs(math.log(each[0] / result.reference)))
     below = [
-        [f"{f:.4g}", f"{depth:.4g}", *_cells(each, spread)]
-        for f, draws in at
-        for depth, each in zip(result.site.depths, draws.T, strict=True)
+        [f"{z:.4g}", *_cells(each, spread)] for z, each in zip(result.site.depths, amplitudes.T, strict=True)
     ]
     items: list[str | Table | Figure] = [
         Table(
@@ -86,12 +88,9 @@ def _ground(result: Waves, spread: bool) -> Section:
     ]
     if spread and result.resonance[0].size:
         items.append(Figure("Resonant frequency", partial(plots.plot_resonance, result)))
+    note = f"At {nearest:.4g} Hz, over the base's. The JSON has every frequency."
     items.append(
-        Table(
-            "Amplitude at each interface",
-            ["frequency [Hz]", "depth [m]", *_columns("amplitude", spread)],
-            below,
-        )
+        Table("Amplitude at each interface", ["depth [m]", *_columns("amplitude", spread)], below, note)
     )
     return Section("Layered ground", items)
 

@@ -84,7 +84,7 @@ def waves(
 
 def _frequencies(stated: Any) -> Array:
     values = []
-    for each in [stated] if np.isscalar(stated) else stated:
+    for each in [stated] if isinstance(stated, str | float | int) else stated:
         # Pint counts a radian as 1, and would take rad/s for Hz.
         if isinstance(each, str) and re.search(r"rad|rpm|deg|cycle|turn|rev", each):
             raise InputError(f'--frequency: give {each!r} in hertz, such as "5 Hz".')
@@ -112,6 +112,8 @@ def _site(source: Any, stated: dict[str, Any]) -> tuple[Site, bool]:
     if "density" not in stated:
         raise InputError('A saved analysis needs the soil\'s density. Add --density "1600 kg/m^3".')
     layer = Layer(**{"result": source, "thickness": 1.0, "scatter": 0.0, **stated})
-    return Site(
-        name=str(source) if isinstance(source, Path) else "analysis", layers=[layer]
-    ), "thickness" in stated
+    tables: dict[str, Any] = {
+        "name": str(source) if isinstance(source, Path) else "analysis",
+        "layer": [layer],
+    }
+    return Site(**tables), "thickness" in stated

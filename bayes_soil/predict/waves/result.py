@@ -131,7 +131,7 @@ class Waves:
         return self.column
 
     def to_dict(self) -> dict[str, Any]:
-        result = {
+        result: dict[str, Any] = {
             "layers": [self._layer(*each) for each in zip(self.strata, self.layers, strict=True)],
             "amplification": [],
             "informed": self.informed,

@@ -62,7 +62,7 @@ def shake(column: Column, motion: Motion) -> Shaking:
     size = 2 * fft.next_fast_len(kept, real=True)
     fading = math.log(_FADE) / (size * step)
     omega = 2 * np.pi * fft.rfftfreq(size, step) - 1j * fading
-    time, base = step * np.arange(kept), np.pad(motion.acceleration, (0, kept - samples))
+    time, base = step * np.arange(kept, dtype=np.float64), np.pad(motion.acceleration, (0, kept - samples))
     column = column.part(0, int(np.clip(3_000_000 // size, *_DRAWS)))
     spectra = np.vstack([np.ones_like(omega), column.transfer(omega)])
     spectra *= fft.rfft(base * np.exp(-fading * time), size)

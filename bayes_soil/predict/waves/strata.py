@@ -98,7 +98,10 @@ def _stratum(label: str, layer: Layer, soil: Soil, count: int, seed: tuple[int, 
             label=label, material=material, laws={str(layer.law): material}, weights={str(layer.law): 1.0}
         )
     else:
-        reasons = {name: _why_left_out(layer, fit) for name, fit in posterior.fits.items()}
+        drawn = {share.law.name for share in soil.shares}
+        reasons = {
+            name: "" if name in drawn else _why_left_out(layer, fit) for name, fit in posterior.fits.items()
+        }
         fits = {name: posterior.fits[name] for name in posterior.weights if not reasons[name]}
         stratum = Stratum(
             label=label,
@@ -109,7 +112,7 @@ def _stratum(label: str, layer: Layer, soil: Soil, count: int, seed: tuple[int, 
             },
             weights={name: posterior.weights[name] for name in fits},
             left_out={name: (posterior.weights[name], reason) for name, reason in reasons.items() if reason},
-            three_point=(found := _three_point(posterior)) and alone(SOLID, found),
+            three_point=alone(SOLID, found) if (found := _three_point(posterior)) else None,
             informed=_informed(posterior),
         )
     laws = [share.law for each in stratum.laws.values() for share in each.shares]

@@ -16,14 +16,11 @@ def _creep_axes(ax: Any | None, end: float) -> tuple[Any, float]:
 def plot_hereditary_stresses(result: HereditaryComparison, ax: Any | None = None) -> Any:
     """Both laws under each constant stress."""
     ax, size = _creep_axes(ax, result.matched.time[-1])
-    for each in result.constant:
-        for name, creep in (("hereditary", each.hereditary), ("hardening", each.hardening)):
-            label = name if each is result.constant[0] else None
-            ax.plot(each.time[1:] / size, 100 * creep[1:], label=label, **style.law_style(name))
-        end = (each.time[-1] / size, 100 * each.hereditary[-1])
-        ax.annotate(f" {figures(each.load.peak / 1e3)} kPa", end, fontsize=8, va="center")
-    ax.set(yscale="log", xlim=(0, 1.22 * result.matched.time[-1] / size))
-    style.legend(ax, loc="lower center", ncols=2)
+    for index, each in enumerate(result.constant):
+        color, label = style.line_style(index)["color"], f"{figures(each.load.peak / 1e3)} kPa"
+        ax.plot(each.time / size, 100 * each.hardening, color=color, linewidth=1.4, label=label)
+        ax.plot(each.time / size, 100 * each.hereditary, "--", color=color, linewidth=1.4)
+    style.legend(ax, title="solid: hardening\ndashed: hereditary", title_fontsize=8, reverse=True)
     return ax
 
 

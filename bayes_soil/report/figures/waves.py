@@ -17,11 +17,7 @@ _SHOWN = {"damping": ("%", 0.01), "storage_modulus": ("MPa", 1e6), "loss_modulus
 
 
 def _say_informed(ax: Any, bands: Bands) -> None:
-    text = (
-        f"Tests informed only {bands_text(bands)}"
-        if bands
-        else "No frequency is informed by a test in every layer"
-    )
+    text = f"Tests informed only {bands_text(bands)}" if bands else "No test informed these frequencies"
     ax.set_title(text, fontsize=8, loc="left", color=style.GREY)
 
 
@@ -72,10 +68,9 @@ def plot_dispersion(result: Waves, ax: Any | None = None, *, quantity: str = "sp
         ax.fill_between(frequency, low, high, color=style.law_style(name)["color"], alpha=0.1, linewidth=0)
     if stratum.three_point:
         ax.plot(frequency, curves(stratum.three_point, 1)[0], ":", color=style.INK, label="three-point")
-    linear = "speed" in quantity or quantity == "storage_modulus"
-    ax.set(
-        xscale="log", xlim=frequency[[0, -1]], yscale="linear" if linear else "log", xlabel="frequency [Hz]"
-    )
+    low, high = ax.dataLim.intervaly
+    ax.set(xscale="log", xlim=frequency[[0, -1]], xlabel="frequency [Hz]")
+    ax.set_yscale("log" if high > 8 * low > 0 else "linear")
     ax.set_ylabel(QUANTITIES[quantity][1] + f" [{unit}]" * bool(unit))
     _shade_informed(ax, stratum.informed)
     style.legend(ax, fontsize=7)
@@ -92,7 +87,10 @@ def plot_amplification(result: Waves, ax: Any | None = None) -> Any:
     )
     ax.set(xscale="log", yscale="log", xlim=frequency[[0, -1]], xlabel="frequency [Hz]")
     ax.set_ylabel(f"surface over {'rock outcrop' if result.site.bedrock else 'rigid base'}")
-    ax.set_ylim(bottom=max(ax.get_ylim()[0], 0.05))
+    low, high = max(ax.get_ylim()[0], 0.05), ax.get_ylim()[1]
+    ax.set_ylim(low, high * (high / low) ** 0.25)
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter("{x:g}" if high < 10 * low else "")
     ax.xaxis.set_major_formatter("{x:g}")
     _shade_informed(ax, result.informed)
     style.legend(ax, loc="upper left", fontsize=7)
@@ -102,8 +100,10 @@ def plot_amplification(result: Waves, ax: Any | None = None) -> Any:
 def plot_resonance(result: Waves, ax: Any | None = None) -> Any:
     """The distribution of the resonant frequency."""
     ax = style.axes(ax)
-    ax.hist(result.resonance[0], bins=40, density=True, color=style.BLUE, alpha=0.7)
-    ax.set(xlabel="resonant frequency [Hz]", ylabel="density [1/Hz]")
+    peaks = result.resonance[0]
+    low, high = (peaks.min(), peaks.max()) if peaks.size else (1.0, 1.0)
+    ax.hist(peaks, bins=np.geomspace(0.999 * low, 1.001 * high, 41), color=style.BLUE, alpha=0.7)
+    ax.set(xlabel="resonant frequency [Hz]", ylabel="draws", xscale="log" if high > 8 * low else "linear")
     _shade_informed(ax, result.informed)
     return ax
 
