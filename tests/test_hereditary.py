@@ -14,7 +14,19 @@ from bayes_soil.records.load import Load
 HARDENING = {"A": 1.11e-6, "R": 1e5, "beta": 1.2}
 PRINTED = {"C": 2.16667e-7, "alpha": 0.491667, "beta": 1.2}
 RIGID = {"E": np.inf}
-PAPER = ["hereditary", "--A", "1.11e-6", "--R", "1e5", "--beta", "1.2", "--stress", "50Pa", "--duration", "1100s"]
+PAPER = [
+    "hereditary",
+    "--A",
+    "1.11e-6",
+    "--R",
+    "1e5",
+    "--beta",
+    "1.2",
+    "--stress",
+    "50Pa",
+    "--duration",
+    "1100s",
+]
 
 
 def test_matching_check_values():
