@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from bayes_soil.inference.comparison import misfit_chance
 from bayes_soil.inference.posterior import Fit
 from bayes_soil.inference.priors import Z95, draw_parameters, unbounded
 from bayes_soil.inference.trees import pointwise_log_likelihood
@@ -60,7 +59,8 @@ class Checks:
     def exact(self) -> bool:
         """Whether the law alone fits within the noise."""
         if not self.fit.priors["wander"].fixed:
-            return misfit_chance(self.fit) < 0.5
+            # Wander that takes up less of the curve than three parameters would is no sign of misfit.
+            return bool(np.median(self.fit.misfit.freedom(*self.fit.errors(self.fit.spaced(400)))) < 3)
         residual = np.median(self._residuals, axis=0) * np.sqrt(self.fit.observations.column("count"))
         return bool(residual[1:] @ residual[:-1] <= max(3 / residual.size**0.5, 0.3) * (residual @ residual))
 

@@ -12,7 +12,7 @@ _WORTH = 0.5
 """What one window is worth in independent readings: neighbours share their errors."""
 _PRIOR_WORTH = 3.0
 _LEAST_TREND, _MOST_TREND, _TREND_WORTH = 0.05, 0.85, 12.0
-_MISFIT_FREEDOM = 3.0
+_SOIL_LIKE_WANDER = 0.07
 _LEAST_DIFFERENCE = 0.15
 
 
@@ -27,11 +27,6 @@ def stack(scores: Array, prior: Array) -> Array:
     return np.asarray(weights)
 
 
-def misfit_chance(fit: Fit) -> float:
-    """The posterior probability that wander takes up more of the curve than three parameters would."""
-    return float(np.mean(fit.misfit.freedom(*fit.errors(fit.spaced(400))) > _MISFIT_FREEDOM))
-
-
 def compare(fits: Mapping[str, Fit], scores: Mapping[str, Array], trend: Array | None) -> Comparison:
     """Weights for the laws in `scores`, and the trend's share, given its scores; None if it has no forecast."""
     if not scores:
@@ -43,12 +38,9 @@ def compare(fits: Mapping[str, Fit], scores: Mapping[str, Array], trend: Array |
     weights = stack(table, _PRIOR_WORTH * prior / prior.sum())
     share = 0.0
     if trend is not None:
-        # Where even the best laws miss the readings, none of them can be trusted with the future.
-        misfit = min(
-            misfit_chance(fits[name])
-            for name, w in zip(scores, weights, strict=True)
-            if w > weights.max() / 3
-        )
+        # Only readings that rule out a wander like real soil's let the laws have the future to themselves.
+        leaders = [name for name, weight in zip(scores, weights, strict=True) if weight > weights.max() / 3]
+        misfit = min(np.mean(fits[name].chains["wander"] > _SOIL_LIKE_WANDER) for name in leaders)
         expected = _LEAST_TREND + (_MOST_TREND - _LEAST_TREND) * misfit
         scored = np.isfinite(trend)
         laws = np.log(weights @ np.exp(table - table.max(axis=0)) + 1e-300) + table.max(axis=0)

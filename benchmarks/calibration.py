@@ -1,0 +1,132 @@
+"""Simulation-based calibration: are the true values spread evenly through their posteriors?
+
+Parameters, noise and wander are drawn from priors, a record is simulated, and the product fits it with
+the same priors, screening and checks as any other record. A law passes if no parameter's ranks differ from
+uniform by a Kolmogorov-Smirnov test at 1 %, shared among its parameters.
+
+    python benchmarks/calibration.py [LAW ...] [--runs N]
+"""
+
+import argparse
+import time
+
+import numpy as np
+from scipy.stats import kstest
+
+import bayes_soil as bs
+from bayes_soil.inference.priors import draw_parameters, read_overrides
+
+HOUR = 3600.0
+CONSTANT = {"load": 5e4, "duration": 24 * HOUR, "readings": 50, "first": 20.0}
+RISING = {"load": bs.Load.steps([(0, 2.5e4), (8 * HOUR, 5e4), (16 * HOUR, 1e5)]), "duration": 24 * HOUR}
+UNLOADED = {
+    "load": bs.Load.steps([(0, 2.5e4), (6 * HOUR, 5e4), (12 * HOUR, 1e5), (18 * HOUR, 1e4)]),
+    "duration": 24 * HOUR,
+}
+STAGED = {
+    "load": bs.Load.steps([(k * 24 * HOUR, 1e3 * stress) for k, stress in enumerate((15, 30, 60, 120, 30))]),
+    "duration": 120 * HOUR,
+    "first": 20.0,
+}
+ABEL = {"C": {"between": [2e-10, 5e-9], "at_stress": 1e5}, "alpha": [0.55, 0.85]}
+HARDENING = {"A": {"between": [3e-12, 3e-10], "at_stress": 1e5}, "R": [300, 30000]}
+ERRORS = {"noise": [2e-5, 2e-4], "wander": [0.003, 0.15]}
+# For each law: the test, and priors (SI) narrow enough to keep the strain that of a laboratory.
+DESIGNS = {
+    "standard-solid": (CONSTANT, {"E": [5e6, 4e7], "H": [1.5e6, 8e6], "n": [100, 2e4]}),
+    "hereditary": (RISING, {"E": [5e6, 4e7], **ABEL, "beta": [0.8, 1.4]}),
+    "hardening": (RISING, {"E": [5e6, 4e7], **HARDENING, "beta": [0.8, 1.4]}),
+    "ter-stepanian": (
+        CONSTANT,
+        {
+            "tau_p": [5e3, 2e4],
+            "G1": [1.5e7, 6e7],
+            "G2": [6e6, 2e7],
+            "zeta": [2e7, 8e7],
+            "Gm": [1e6, 3e6],
+            "Gs": [3e5, 1e6],
+            "gamma_r": [0.05, 0.2],
+        },
+    ),
+    "burgers": (CONSTANT, {"E": [5e6, 4e7], "E_K": [3e6, 2e7], "eta_K": [2e9, 1e11], "eta_M": [3e11, 1e13]}),
+    "combined": (UNLOADED, {"E": [5e6, 4e7], **ABEL, **HARDENING, "beta": [0.8, 1.4]}),
+    "consolidation": (
+        CONSTANT,
+        {"E": [1e7, 1e8], "M": [1e6, 5e6], "cv": [1e-8, 5e-7], "C_alpha": [5e-4, 5e-3]},
+    ),
+    "isotache": (
+        STAGED,
+        {
+            "RR": [0.01, 0.04],
+            "CR": [0.12, 0.3],
+            "C_alpha": [0.004, 0.015],
+            "sigma_p": [2e4, 6e4],
+            "cv": [3e-8, 5e-7],
+            "sigma_0": [2e3, 6e3],
+        },
+    ),
+    "singh-mitchell": (
+        RISING,
+        {"E": [5e6, 4e7], "A": [5e-7, 4e-6], "m": [0.7, 1.1], "alpha": [0.8, 2], "sigma_f": 1e5},
+    ),
+    "viscoplastic": (
+        UNLOADED,
+        {
+            "E_load": [1e7, 3e7],
+            "E_def": [2e6, 6e6],
+            "E_unload": [3e7, 9e7],
+            "mu": [1e-4, 3e-3],
+            "sigma_s": [1e4, 6e4],
+        },
+    ),
+    "voight": (
+        CONSTANT | {"spacing": "linear"},
+        {"E": [5e6, 4e7], "B": [1e-4, 1e-3], "v_0": [2e-8, 2e-7], "t_f": [9e4, 1.6e5], "p": [0.7, 1.5]},
+    ),
+}
+
+
+def simulated(name, seed, errors=ERRORS):
+    """A record and its true values. A specimen that fails before the end is drawn again, as the fit assumes."""
+    design, stated = DESIGNS[name]
+    priors, rng = read_overrides({name: stated, "noise": errors}), np.random.default_rng(seed)
+    while True:
+        truth = {key: each[0] for key, each in draw_parameters(bs.law(name), priors[name], 1, rng).items()}
+        sizes = {key: prior.draw(1, rng)[0] for key, prior in priors["noise"].items()}
+        record = bs.simulate(name, truth, **design, **sizes, seed=int(rng.integers(2**32)))
+        if not record.notes:
+            return record, truth | sizes
+
+
+def ranks(name, seed):
+    record, truth = simulated(name, seed)
+    fit = bs.analyze(record, name, priors={name: DESIGNS[name][1], "noise": ERRORS}, seed=seed, cores=1)[name]
+    free = [key for key in truth if not fit.priors[key].fixed]
+    return {key: np.mean(fit.draws[key] < truth[key]) for key in free}, fit.converged
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("laws", nargs="*", default=list(DESIGNS))
+    parser.add_argument("--runs", type=int, help="by default 200 for a core law and 100 for another")
+    arguments = parser.parse_args()
+    for name in arguments.laws:
+        began = time.process_time()
+        runs = [ranks(name, seed) for seed in range(arguments.runs or (200 if bs.law(name).core else 100))]
+        table = {key: np.array([run[key] for run, _ in runs]) for key in runs[0][0]}
+        chances = {key: kstest(values, "uniform").pvalue for key, values in table.items()}
+        held = {key: np.mean(np.abs(values - 0.5) <= 0.45) for key, values in table.items()}
+        verdict = "passes" if min(chances.values()) > 0.01 / len(table) else "FAILS"
+        print(
+            f"{name}: {verdict}; {len(runs)} runs, {sum(ok for _, ok in runs)} converged, "
+            f"{time.process_time() - began:.0f} s; 90 % intervals held {100 * np.mean(list(held.values())):.0f} %"
+        )
+        print(
+            "   ",
+            ", ".join(f"{key} {100 * held[key]:.0f} % (p {chances[key]:.3f})" for key in table),
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
