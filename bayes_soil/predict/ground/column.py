@@ -8,7 +8,6 @@ from typing import Self
 
 import numpy as np
 
-from bayes_soil.errors import InputError
 from bayes_soil.predict.ground import packing
 from bayes_soil.predict.ground.clock import Clock
 from bayes_soil.predict.ground.drainage import Face, faces, radial_rate
@@ -81,10 +80,6 @@ class Column:
         """Each layer's compression (m), shaped (draw, layer, time). NaN for a draw that cannot be solved."""
         from bayes_soil.predict.ground.solver import solve
 
-        if load.stress.min() < 0:
-            raise InputError(
-                "[load]: history holds a negative stress. Excavation is not modelled; remove it."
-            )
         clock = Clock.of(load, time, resolution.steps)
         cells, terms = self._cells(load, resolution), packing.spectrum(clock)
         times, carry = packing.pack_times(clock, terms), clock.interpolation(time)

@@ -68,20 +68,20 @@ def material_of(site: Site, index: int, soil: Soil) -> Material:
         cv = _consolidation(layer, soil)
         remembers = any(isinstance(part, Isotache) for part in parts_of(soil.shares))
         sampled = _sampled_stress(site, index, soil) if remembers else None
-        ch = np.where(np.isfinite(cv), cv if soil.ch is None else soil.ch, 0.0)
-        return Material(soil.shares, cv, ch, confinement(layer, soil.test), sampled)
     except InputError as error:
         raise InputError(f"{site.label(index)}: {error}") from None
+    ch = np.where(np.isfinite(cv), cv if soil.ch is None else soil.ch, 0.0)
+    return Material(soil.shares, cv, ch, confinement(site, index, soil.test), sampled)
 
 
-def confinement(layer: Layer, test: str | None) -> float:
+def confinement(site: Site, index: int, test: str | None) -> float:
     """Confined strain over the test's strain at the same stress: G/M, E/M or 1."""
     if test in (None, "oedometer"):
         return 1.0
-    if (ratio := layer.poisson) is None:
+    if (ratio := site.layers[index].poisson) is None:
         raise InputError(
-            f"poisson is missing. A {test} modulus becomes a confined one only with Poisson's ratio; "
-            "add the drained value, such as poisson = 0.3."
+            f"{site.label(index)}: poisson is missing. A {test} modulus becomes a confined one only with "
+            "Poisson's ratio; add the drained value, such as poisson = 0.3."
         )
     shear = (1 - 2 * ratio) / (2 * (1 - ratio))
     return shear if test == "shear" else shear * 2 * (1 + ratio)

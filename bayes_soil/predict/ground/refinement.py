@@ -11,8 +11,16 @@ from bayes_soil.records.units import Array
 FINEST, COARSEST = 3e-4, 5e-3
 """The least and the greatest share by which the answer may still move."""
 
-_PILOT = 24
+PILOT = 24
 _MOST_SUBLAYERS, _MOST_STEPS = 768, 128
+
+
+def allowed_change(settlement: Array, spread: float = 0.0) -> float:
+    """The share by which draws may still move: about the Monte Carlo error of a quantile, within bounds.
+
+    That is a fiftieth of their own relative scatter and of any further `spread`.
+    """
+    return float(np.clip(np.hypot(np.log(settlement + 1e-12).std(), spread) / 50, FINEST, COARSEST))
 
 
 def refine(
@@ -20,11 +28,10 @@ def refine(
 ) -> Resolution:
     """The coarsest resolution at which the first few draws hardly move when it is doubled.
 
-    They may move by a fiftieth of their own scatter and of any further relative `spread`, which is about
-    the Monte Carlo error of a quantile, within `FINEST` and `COARSEST`. The change counts against the
-    largest settlement, but at the times `asked` (all, by default) against the settlement then.
+    The change counts against the largest settlement, but at the times `asked` (all, by default) against
+    the settlement then. `spread` is as in `allowed_change`.
     """
-    pilot = column.rows(0, _PILOT)
+    pilot = column.rows(0, PILOT)
     resolution = Resolution((3,) * len(column.materials))
     while True:
         answer = pilot.by_layer(load, time, resolution)
@@ -32,7 +39,7 @@ def refine(
         largest = np.abs(total).max(axis=1, keepdims=True) + 1e-12
         own = np.maximum(np.abs(total), 0.02 * largest)
         size = own if asked is None else np.where(np.isin(time, asked), own, largest)
-        allowed = float(np.clip(np.hypot(np.log(largest).std(), spread) / 50, FINEST, COARSEST))
+        allowed = allowed_change(largest, spread)
 
         thinner = replace(resolution, sublayers=tuple(2 * count for count in resolution.sublayers))
         shorter = replace(resolution, steps=2 * resolution.steps)

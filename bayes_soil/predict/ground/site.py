@@ -1,10 +1,11 @@
 """A site: layers from the top down, and what stands on them. All values are held in SI units."""
 
+import hashlib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from bayes_soil import laws
 from bayes_soil.errors import InputError
@@ -148,6 +149,12 @@ class Site(Table):
     correlation_length: Length = 50.0
     drains: Drains | None = None
     bedrock: Bedrock | None = None
+    _source: dict[str, str] = PrivateAttr(default_factory=dict)
+
+    @property
+    def provenance(self) -> dict[str, str]:
+        """The file that it was read from, if any, with its checksum."""
+        return dict(self._source)
 
     @property
     def depths(self) -> Array:
@@ -174,8 +181,24 @@ def read_site(path: str | Path) -> Site:
         )
     token = FOLDER.set(path.parent)
     try:
-        return Site(**{"name": path.stem, **tables})
+        site = Site(**{"name": path.stem, **tables})
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     finally:
         FOLDER.reset(token)
+    site._source = {path.name: f"SHA-256 {hashlib.sha256(path.read_bytes()).hexdigest()}"}
+    return site
+
+
+def loaded_site(site: Site | str | Path) -> tuple[Site, SurfaceLoad]:
+    """A site, read if it is a file, with the load that it must have."""
+    site = site if isinstance(site, Site) else read_site(site)
+    if site.load is None:
+        raise InputError(
+            f'{site.name} has no [load]. Add one, with history = [["0 d", "60 kPa"]] or the like.'
+        )
+    if site.load.once().stress.min() < 0:
+        raise InputError(
+            "[load]: history holds a negative stress, and excavation is not modelled. Remove it."
+        )
+    return site, site.load

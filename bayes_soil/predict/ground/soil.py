@@ -61,6 +61,12 @@ class Soil:
     def count(self) -> int:
         return sum(share.rows.size for share in self.shares)
 
+    @property
+    def weights(self) -> dict[str, float]:
+        """Each law's share of the draws, the largest first."""
+        shares = sorted(self.shares, key=lambda share: -share.rows.size)
+        return {share.law.name: share.rows.size / self.count for share in shares}
+
 
 def is_fixed(site: Site) -> bool:
     """Whether the site holds only plain values, so that one draw is the whole answer."""

@@ -1,16 +1,28 @@
 """Vertical stress in the ground: before loading, and from a load on an elastic half-space (Boussinesq)."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from bayes_soil.errors import InputError
 from bayes_soil.predict.ground.site import Site
 from bayes_soil.predict.ground.surface import SurfaceLoad
-from bayes_soil.records.units import GRAVITY, Array
+from bayes_soil.records.units import GRAVITY, Array, Quantity, to_si
 
 WATER = 1000.0
 """The density of water, kg/m³."""
 
 type Point = tuple[float, float]
 """x across the load and y along it, in m from its centre."""
+
+
+def read_point(values: Sequence[Quantity], what: str) -> Point:
+    """x and y, or x alone, as quantities or as text such as "5m,0m"."""
+    values = values.split(",") if isinstance(values, str) else values
+    if not 1 <= len(values) <= 2:
+        raise InputError(f"{what} needs x, or x and y, from the centre of the load, such as 5m,0m.")
+    x, y, *_ = (*(0.0 if str(value).strip() == "0" else to_si(value, "m", what) for value in values), 0.0)
+    return x, y
 
 
 def influence(load: SurfaceLoad, point: Point, depth: Array) -> Array:

@@ -1,0 +1,71 @@
+"""`bayes-soil settlement`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from bayes_soil.cli.output import TERMINAL, Output
+from bayes_soil.report.settlement import page
+from bayes_soil.workflows import settlement as workflow
+
+
+def settlement(
+    site: Path,
+    /,
+    *,
+    at: list[str] | None = None,
+    limit: str | None = None,
+    point: Annotated[str, Parameter(allow_leading_hyphen=True)] = "0m,0m",
+    versus: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
+    differential_limit: str | None = None,
+    handover: str | None = None,
+    residual_limit: str | None = None,
+    risk: str | None = None,
+    draws: int = 4000,
+    seed: int = 0,
+    output: Output = TERMINAL,
+) -> None:
+    """Forecast the settlement of layered ground, and the chance of passing a limit.
+
+    Parameters
+    ----------
+    site
+        A site file: the load, and the layers from the top down.
+    at
+        A time since time zero, such as 50yr. Repeat it for more; by default 1, 10 and 50 years.
+    limit
+        A settlement, such as 300mm: find the chance of passing it, and when.
+    point
+        x,y from the centre of the load; x runs across its width.
+    versus
+        A second point, such as 10m,0m: find the differential settlement.
+    differential_limit
+        Find the chance that the two points differ by more than this.
+    handover
+        Find the residual settlement from this time to the last --at.
+    residual_limit
+        Find the chance that it passes this; without --handover, from the last change of load.
+    risk
+        Such as 0.05: find the largest load that keeps the chance of passing --limit within it, and the
+        shortest surcharge that does so for --residual-limit.
+    draws
+        How many draws to carry.
+    seed
+        The same seed gives the same result.
+    """
+    output.check()
+    result = workflow.settlement(
+        site,
+        at or workflow.USUAL_TIMES,
+        limit,
+        point=point,
+        versus=versus,
+        differential_limit=differential_limit,
+        handover=handover,
+        residual_limit=residual_limit,
+        risk=risk,
+        draws=draws,
+        seed=seed,
+    )
+    output.deliver(result.to_dict(), lambda: page(result))

@@ -1,0 +1,90 @@
+"""The strain of viscoplastic layers under a short history of stress, compiled."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayes_soil.predict.ground import steps
+from bayes_soil.predict.ground.steps import compiled
+from bayes_soil.records.load import Load
+from bayes_soil.records.units import Array
+
+_KEPT = 400
+
+
+class Planes(NamedTuple):
+    """Depths at which strain is found: the layer of each, its share k₀ of the stress, and its weight in sums."""
+
+    layer: NDArray[np.intp]
+    influence: Array
+    weight: Array
+
+
+class Response(NamedTuple):
+    """Weighted strain by draw and layer: its `largest`, with their sum as one more layer, and its `curve`.
+
+    The curve is at the points `kept` of the history, which end with its last.
+    """
+
+    largest: Array
+    curve: Array
+    kept: NDArray[np.intp]
+
+
+def respond(constants: Array, planes: Planes, load: Load) -> Response:
+    """`constants` are those of `skeleton.Ratchet`, shaped (draw, layer, 5)."""
+    draws, layers = constants.shape[:2]
+    kept = np.unique(np.linspace(0, load.time.size - 1, _KEPT).round().astype(np.intp))
+    response = Response(np.zeros((draws, layers + 1)), np.zeros((draws, layers, kept.size)), kept)
+
+    def block(rows: Array) -> None:
+        sums = np.empty(layers + 1)
+        for draw in rows:
+            state, largest, curve = (
+                np.zeros((planes.layer.size, 2)),
+                response.largest[draw],
+                response.curve[draw],
+            )
+            _march(constants[draw], planes, load.time, load.stress, kept, state, sums, largest, curve)
+
+    with ThreadPoolExecutor(workers := min(os.cpu_count() or 1, 8)) as pool:
+        list(pool.map(block, np.array_split(np.arange(draws), workers)))
+    return response
+
+
+@compiled
+def _march(
+    constants: Array,
+    planes: Planes,
+    time: Array,
+    stress: Array,
+    kept: NDArray[np.intp],
+    state: Array,
+    sums: Array,
+    largest: Array,
+    curve: Array,
+) -> None:
+    place = 1
+    for step in range(1, time.size):
+        for layer in range(sums.size):
+            sums[layer] = 0.0
+        for i in range(planes.layer.size):
+            layer, share = planes.layer[i], planes.influence[i]
+            strain, _, state[i, 0], state[i, 1] = steps.ratchet(
+                share * stress[step],
+                share * stress[step - 1],
+                time[step] - time[step - 1],
+                constants[layer],
+                (state[i, 0], state[i, 1]),
+            )
+            sums[layer] += planes.weight[i] * strain
+            sums[-1] += planes.weight[i] * strain
+        for layer in range(sums.size):
+            largest[layer] = max(largest[layer], sums[layer])
+        if step == kept[place]:
+            for layer in range(curve.shape[0]):
+                curve[layer, place] = sums[layer]
+            place += 1

@@ -1,0 +1,73 @@
+"""What the reports on layered ground have in common."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from bayes_soil.predict.ground.risk import Chance
+from bayes_soil.predict.ground.site import Site
+from bayes_soil.predict.ground.soil import Soil
+from bayes_soil.predict.ground.stress import Point
+from bayes_soil.predict.ground.surface import SurfaceLoad
+from bayes_soil.records.units import Array
+from bayes_soil.report import numbers
+
+
+def length(draws: Array) -> str:
+    """A settlement in a sentence, with its interval if it has one."""
+    return numbers.phrase(draws, "m") if np.ptp(draws) else numbers.with_unit(draws[0], "m", 4)
+
+
+def length_columns(count: int) -> list[str]:
+    return [f"{name} [mm]" for name in numbers.INTERVAL_COLUMNS] if count > 1 else ["value [mm]"]
+
+
+def length_cells(draws: Array) -> list[str]:
+    return list(numbers.interval(draws, "m")[1:]) if draws.size > 1 else [numbers.figures(1e3 * draws[0], 4)]
+
+
+def verdict(chance: Chance, count: int, limit: float, what: str) -> str:
+    """A sentence on whether `what` passes the limit."""
+    size = f"{limit * 1e3:g} mm"
+    if count == 1:
+        return f"{what[0].upper()}{what[1:]} {'passes' if chance.value else 'stays within'} {size}."
+    error = f" (Monte Carlo error {numbers.figures(100 * chance.error, 1)} points)" * (0 < chance.value < 1)
+    return f"The chance that {what} passes {size} is {numbers.chance(chance.value, count)}{error}."
+
+
+def place(point: Point) -> str:
+    return f"x = {point[0]:g} m, y = {point[1]:g} m"
+
+
+def subject(site: Site, point: Point) -> str:
+    """The site and its load in a line."""
+    load, count = site.load or SurfaceLoad(), len(site.layers)
+    keys = ("radius", "diameter", "width", "length", "crest_width", "base_width")
+    sizes = [
+        f"{key.replace('_', ' ')} {size:g} m" for key in keys if (size := getattr(load, key)) is not None
+    ]
+    where = f"under {place(point)}" if any(point) else "under its centre"
+    shape = f"{load.shape} ({', '.join(sizes)}), {where}" if sizes else "uniform load"
+    peak = numbers.with_unit(load.once().peak, "Pa")
+    return f"{site.name}: {count} layer{'s' * (count > 1)}, {site.depths[-1]:g} m deep; {shape}, up to {peak}"
+
+
+def laws_of(soil: Soil) -> str:
+    """A layer's laws, with their weights where there are several."""
+    weights = soil.weights
+    if len(weights) == 1:
+        return next(iter(weights))
+    return ", ".join(f"{name} {100 * weight:.0f} %" for name, weight in weights.items() if weight >= 0.005)
+
+
+def provenance(site: Site, soils: Sequence[Soil], seed: int) -> dict[str, str]:
+    facts = site.provenance | {"Draws": str(soils[0].count), "Seed": str(seed)}
+    for index, (layer, soil) in enumerate(zip(site.layers, soils, strict=True)):
+        if soil.posterior is not None:
+            files = {
+                f"{each.source} (SHA-256 {each.checksum})" for each in soil.posterior.records if each.source
+            }
+            saved = [str(layer.result)] if isinstance(layer.result, Path) else []
+            facts[f"Analysis of {site.label(index)}"] = ", from ".join([*saved, *sorted(files)]) or "unsaved"
+    return facts

@@ -1,0 +1,158 @@
+"""The settlement of a site over decades, and its risk."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from bayes_soil.errors import InputError
+from bayes_soil.predict.ground import design
+from bayes_soil.predict.ground.cautions import settlement_cautions
+from bayes_soil.predict.ground.forecast import Ground, first_loaded
+from bayes_soil.predict.ground.result import Questions, Settlement
+from bayes_soil.predict.ground.site import Site, loaded_site
+from bayes_soil.predict.ground.stress import read_point
+from bayes_soil.records.load import Load
+from bayes_soil.records.units import YEAR, Array, Quantity, duration_text, positive, to_si
+
+log = logging.getLogger("bayes_soil")
+
+USUAL_TIMES = ("1 yr", "10 yr", "50 yr")
+_CURVE_POINTS = 150
+_LONGEST = 1e5 * YEAR
+
+
+def settlement(
+    site: Site | str | Path,
+    at: Quantity | Sequence[Quantity] = USUAL_TIMES,
+    limit: Quantity | None = None,
+    *,
+    point: Sequence[Quantity] = (0.0, 0.0),
+    versus: Sequence[Quantity] | None = None,
+    differential_limit: Quantity | None = None,
+    handover: Quantity | None = None,
+    residual_limit: Quantity | None = None,
+    risk: Quantity | None = None,
+    draws: int = 4000,
+    seed: int = 0,
+) -> Settlement:
+    """Forecast the settlement of layered ground.
+
+    Parameters
+    ----------
+    site : a site or its file
+    at : times since time zero; the latest is the end of the design life
+    limit : a settlement whose chance of being passed is wanted
+    point : x and y from the centre of the load; y may be left out
+    versus, differential_limit : a second point, and a limit on the difference between the two
+    handover, residual_limit : when residual settlement starts to count, and a limit on it;
+        with the limit alone, from the last change of load
+    risk : a chance, for which to find the largest load (with `limit`) and the shortest surcharge
+        (with `residual_limit`)
+    """
+    site, surface = loaded_site(site)
+    load = surface.in_time()
+    if handover is None and residual_limit is not None:
+        handover = float(load.time[1:][np.diff(load.stress) != 0].max(initial=0.0))
+    asked = Questions(
+        at=_times([at] if isinstance(at, str | int | float) else at, "--at"),
+        limit=_length(limit, "--limit"),
+        handover=None if handover is None else float(_times([handover], "--handover")[0]),
+        residual_limit=_length(residual_limit, "--residual-limit"),
+        versus=None if versus is None else read_point(versus, "--versus"),
+        differential_limit=_length(differential_limit, "--differential-limit"),
+        risk=None if risk is None else to_si(risk, "", "--risk"),
+    )
+    ground = Ground.draw(site, draws, seed, read_point(point, "--point"))
+    _check(asked, ground, load)
+
+    log.info("Solving %s", site.name)
+    wanted = np.r_[asked.at, [] if asked.handover is None else asked.handover]
+    time = _curve_times(load, wanted)
+    resolution = ground.refine(load, time, wanted)
+    forecast = ground.forecast(load, time, resolution)
+    warnings = tuple(settlement_cautions(ground, load, forecast, resolution))
+    result = Settlement(
+        ground=ground, load=load, questions=asked, forecast=forecast, resolution=resolution, warnings=warnings
+    )
+    if asked.versus is not None:
+        other = ground.moved(asked.versus)
+        curve = other.forecast(load, time, other.refine(load, time, wanted)).settlement
+        result = replace(result, elsewhere=curve[:, np.searchsorted(time, asked.at)])
+    return result if asked.risk is None else _designed(result, asked.risk)
+
+
+def _length(value: Quantity | None, what: str) -> float | None:
+    return None if value is None else positive(value, "m", what)
+
+
+def _times(values: Sequence[Quantity], what: str) -> Array:
+    times = np.array([to_si(value, "s", what) for value in values])
+    if not times.size or times.min() < 0 or times.max() > _LONGEST:
+        raise InputError(f"{what} needs a time from zero to {duration_text(_LONGEST)}, such as 50yr.")
+    return times
+
+
+def _check(asked: Questions, ground: Ground, load: Load) -> None:
+    """Stop at questions that do not fit together, before any work is done."""
+    end, count = asked.at.max(), ground.column.count
+    if end == 0:
+        raise InputError("--at needs a time after zero, such as 50yr.")
+    if asked.handover is not None and asked.handover >= end:
+        raise InputError(f"The handover, at {duration_text(asked.handover)}, needs a later --at.")
+    if asked.versus == ground.column.point:
+        raise InputError("--versus is the same as --point. Give another point, such as 10m,0m.")
+    if asked.differential_limit is not None and asked.versus is None:
+        raise InputError("--differential-limit needs a second point. Add --versus, such as 10m,0m.")
+    if asked.risk is None:
+        return
+    if not 0 < asked.risk < 1:
+        raise InputError('--risk must lie between 0 and 1, such as 0.05 or "5 %".')
+    if count > 1 and asked.risk * count < 10:
+        raise InputError(f"--risk is too small to be told from {count} draws. Raise it, or raise --draws.")
+    if not load.peak:
+        raise InputError("--risk needs a load, and the history's stress is always zero. Give it one.")
+    surcharge = design.Surcharge.of(load)
+    if asked.limit is None and (asked.residual_limit is None or surcharge is None):
+        raise InputError(
+            "--risk needs --limit, to find the largest load; or --residual-limit and a history that falls "
+            "from its peak, to find the shortest surcharge."
+        )
+    if surcharge and asked.residual_limit and (asked.handover or 0) < surcharge.removal:
+        raise InputError(
+            f"--handover must not come before the surcharge's removal at {duration_text(surcharge.removal)}."
+        )
+
+
+def _curve_times(load: Load, wanted: Array) -> Array:
+    """The wanted times, the history's corners, and enough between to draw the curve and find a crossing."""
+    end = wanted.max()
+    start = first_loaded(load) if first_loaded(load) < end else 0.0
+    corners = np.unique(load.time[(load.time > start) & (load.time < end)])
+    earliest = min((end - start) / 1e4, *(corners[:1] - start) / 10, *(wanted[wanted > start] - start))
+    curve = start + np.geomspace(earliest, end - start, _CURVE_POINTS)[:-1]
+    # Of a long history, such as many cycles, only the peaks can matter to a limit.
+    peaks = load.time[1:-1][(np.diff(load.stress)[:-1] >= 0) & (np.diff(load.stress)[1:] < 0)]
+    kept = corners if corners.size <= _CURVE_POINTS else peaks[peaks < end][-_CURVE_POINTS:]
+    return np.unique(np.r_[wanted, kept, curve])
+
+
+def _designed(result: Settlement, risk: float) -> Settlement:
+    asked, ground, load, time = result.questions, result.ground, result.load, result.forecast.time
+    if asked.limit is not None:
+        log.info("Finding the largest load")
+        factor = design.largest_factor(ground, load, time, result.resolution, asked.limit, risk)
+        caution = (
+            "The largest load meets the limit on settlement only. Stability and bearing are not checked."
+        )
+        result = replace(result, largest_load=factor * load.peak, warnings=(*result.warnings, caution))
+    if asked.residual_limit is not None and (surcharge := design.Surcharge.of(load)):
+        log.info("Finding the shortest surcharge")
+        service = np.array([asked.handover, time[-1]])
+        stay = design.shortest_surcharge(
+            ground, surcharge, service, result.resolution, asked.residual_limit, risk
+        )
+        result = replace(result, shortest_surcharge=stay)
+    return result
