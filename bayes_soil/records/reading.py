@@ -13,11 +13,11 @@ import numpy as np
 from bayes_soil.errors import InputError
 from bayes_soil.records.load import Load
 from bayes_soil.records.plate import Plate
+from bayes_soil.records.readers.cells import counted
 from bayes_soil.records.readers.options import FileOptions, PlateOptions, RecordOptions, check
 from bayes_soil.records.readers.plates import holds_plate, table_plate
 from bayes_soil.records.readers.source import open_source
 from bayes_soil.records.readers.specimens import table_records
-from bayes_soil.records.readers.timeline import counted
 from bayes_soil.records.record import Record
 from bayes_soil.records.units import Quantity, duration_text, factor, positive
 
@@ -36,7 +36,25 @@ FEWEST_READINGS = 3
 
 _PAPERS = re.compile(r"(licen[cs]e|readme|copying|notice|changelog)\b|~\$|(thumbs\.db|desktop\.ini)$", re.I)
 _OTHER_SUFFIXES = frozenset(
-    ".nc .html .json .jsonl .toml .md .rst .png .jpg .jpeg .svg .pdf .doc .docx .py .pyc .ipynb".split()
+    [
+        ".nc",
+        ".html",
+        ".json",
+        ".jsonl",
+        ".toml",
+        ".md",
+        ".rst",
+        ".png",
+        ".jpg",
+        ".jpeg",
+        ".svg",
+        ".pdf",
+        ".doc",
+        ".docx",
+        ".py",
+        ".pyc",
+        ".ipynb",
+    ]
 )
 _RESULTS = frozenset(("posterior.nc", "report.html"))
 
@@ -60,10 +78,15 @@ def read_all(path: str | Path, **options: Unpack[RecordOptions]) -> list[Record]
             from bayes_soil.records.readers.register import register_records
 
             records = register_records(source)
-            records = [records[index] for index in _chosen([each.name for each in records], options, source.name)]
+            records = [
+                records[index] for index in _chosen([each.name for each in records], options, source.name)
+            ]
         else:
             specimens = table_records(source, options)
-            records = [specimens[index].build() for index in _chosen([each.name for each in specimens], options, source.name)]
+            records = [
+                specimens[index].build()
+                for index in _chosen([each.name for each in specimens], options, source.name)
+            ]
         checksum = source.checksum
         return [_finish(replace(each, source=source.name, checksum=checksum), options) for each in records]
 

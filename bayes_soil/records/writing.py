@@ -9,6 +9,7 @@ import numpy as np
 from bayes_soil.errors import InputError
 from bayes_soil.files import atomic
 from bayes_soil.records.plate import Plate
+from bayes_soil.records.readers.jitter import steady
 from bayes_soil.records.record import Record
 from bayes_soil.records.units import DAY, Array
 
@@ -42,9 +43,9 @@ def write_record(records: Record | Sequence[Record], path: str | Path) -> None:
     sheared = any(record.normal_stress is not None for record in records)
     if not several and names[0] != "record":
         lines.append(f"specimen = {names[0]}")
-    header = (
-        ["time [s]", "strain", "stress [kPa]"] + ["normal stress [kPa]"] * sheared + ["specimen"] * several
-    )
+    # Without a unit, a strain above 1 would be refused as a likely percentage.
+    strain = "strain [-]" if any(np.abs(record.strain).max() > 0.5 for record in records) else "strain"
+    header = ["time [s]", strain, "stress [kPa]"] + ["normal stress [kPa]"] * sheared + ["specimen"] * several
 
     def rows() -> Iterable[list[str]]:
         for name, record in zip(names, records, strict=True):
@@ -59,6 +60,8 @@ def write_record(records: Record | Sequence[Record], path: str | Path) -> None:
 def write_plate(plate: Plate, path: str | Path) -> None:
     """Write `time [d],settlement [m],fill [m]`, with the name and the date of time zero on top."""
     lines = ["simulated = true"] * plate.simulated
+    if (plate.settlement < 0).any() or plate.settlement[-1] < plate.settlement.max():
+        lines.append("compression = positive")
     if plate.name != "plate":
         lines.append(f"plate = {_text(plate.name)}")
     if plate.start is not None:
@@ -83,7 +86,12 @@ def _facts(record: Record) -> dict[str, str]:
     load = record.load
     stress = load.at(record.time)
     held = np.r_[0.0, record.time[:-1][np.diff(stress) != 0]]
-    if load.has_ramps or not np.array_equal(load.step_times, held):
+    if (record.strain < 0).any() or (load.stress < 0).any():
+        facts["compression"] = "positive"
+    if (np.diff(record.strain)[np.diff(stress) != 0] < 0).any():
+        facts["step strain"] = "cumulative"
+    unsteady = not np.array_equal(steady(stress), stress)
+    if load.has_ramps or unsteady or not np.array_equal(load.step_times, held):
         points = (f"{time}:{stress}" for time, stress in _numbers(load.time, load.stress / 1e3))
         facts["load history [s:kPa]"] = " ".join(points)
     return facts

@@ -9,10 +9,10 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from bayes_soil.errors import InputError
-from bayes_soil.records.load import Load
 from bayes_soil.records.readers import limits
+from bayes_soil.records.readers.cells import counted
 from bayes_soil.records.readers.source import Source
-from bayes_soil.records.readers.timeline import Readings, counted, merge_repeats
+from bayes_soil.records.readers.timeline import Readings, merge_repeats
 from bayes_soil.records.record import Record
 from bayes_soil.records.units import Array, to_si
 
@@ -97,7 +97,7 @@ def _values(step: Element, where: str) -> Array:
     text = step.findtext(".//values") or ""
     block = marks.get("blockSeparator", " ").strip() or None
     token, decimal = marks.get("tokenSeparator") or ",", marks.get("decimalSeparator") or "."
-    rows = []
+    rows: list[tuple[float, float]] = []
     for pair in filter(str.strip, text.split(block)):
         try:
             time, strain = (
@@ -172,11 +172,10 @@ def _record(name: str, interval: Element | None, specimen: Element, where: str) 
             notes.append(f"The height was assumed to be the sampled interval, {height * 1e3:g} mm.")
         else:
             notes.append("The sampled interval cannot be the height of a ring; give --height if it matters.")
-    changes = np.flatnonzero(np.diff(readings.stress))
     return Record(
         time=readings.time,
         strain=readings.strain,
-        load=Load.staircase(np.r_[0.0, readings.time[changes]], readings.stress[np.r_[0, changes + 1]]),
+        load=readings.load,
         name=name,
         test="oedometer",
         height=height,

@@ -4,12 +4,11 @@ import codecs
 import hashlib
 import re
 import stat
-import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
 from bayes_soil.errors import InputError
-from bayes_soil.records.readers import limits
+from bayes_soil.records.readers import limits, words
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp1252", "cp1251", "gb18030", "utf-8", "big5", "koi8-r", "cp866", "cp932")
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,9 @@ def decode(source: Source, encoding: str | None, notes: list[str]) -> str:
             ) from error
         page = _code_page(content)
         text = content.decode(page, errors="replace")
-        notes.append(f"The text is not UTF-8 and was read as {page}; if names look wrong, give --encoding.")
+        notes.append(
+            f"The text is not valid UTF-8 and was read as {page}; if names look wrong, give --encoding."
+        )
     # Loggers pad a file with zeros when the power fails, and DOS ended one with Ctrl-Z.
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
@@ -95,7 +97,7 @@ def decode(source: Source, encoding: str | None, notes: list[str]) -> str:
 
 
 def _line_feeds(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _wide_encoding(content: bytes) -> str | None:
@@ -108,4 +110,18 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _code_page(content: bytes) -> str:
-    return unicodedata.normalize("NFC", "cp1252")
+    """The code page in which the header spells most words that we know.
+
+    A header is too short for statistics of letters to be reliable, so they only have the last word.
+    """
+    lines = [line[:2000] for line in content[:1_000_000].splitlines() if not line.isascii()]
+    sample = b"\n".join(lines[:100])
+    known = {page: words.count_foreign(sample.decode(page, errors="replace")) for page in _CODE_PAGES}
+    best = max(known, key=known.__getitem__)
+    # Accented letters of Western languages stand alone or in pairs; other scripts come in runs.
+    if known[best] or not re.search(rb"[\x80-\xff]{4}", sample):
+        return best
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
+    return match.encoding if match else best

@@ -4,12 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayes_soil.records.load import Load
+from bayes_soil.records.readers.cells import counted
 from bayes_soil.records.units import Array
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as "1 row" or "3 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 @dataclass(frozen=True)
@@ -19,6 +16,12 @@ class Readings:
     time: Array
     strain: Array
     stress: Array
+
+    @property
+    def load(self) -> Load:
+        """The first stress from time zero, and a changed one from straight after the reading before it."""
+        changes = np.flatnonzero(np.diff(self.stress))
+        return Load.staircase(np.r_[0.0, self.time[changes]], self.stress[np.r_[0, changes + 1]])
 
 
 def merge_repeats(readings: Readings, notes: list[str]) -> Readings:

@@ -1,0 +1,182 @@
+"""A record from the parts that hold one specimen's readings."""
+
+import re
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from bayes_soil.errors import InputError
+from bayes_soil.records.load import Load
+from bayes_soil.records.readers.facts import Facts, kind_of_test
+from bayes_soil.records.readers.gauges import Gauging, cumulative
+from bayes_soil.records.readers.jitter import steady
+from bayes_soil.records.readers.options import RecordOptions
+from bayes_soil.records.readers.parts import Part
+from bayes_soil.records.readers.series import Series, elapsed, end_to_end, from_loading, in_order
+from bayes_soil.records.readers.timeline import Readings, merge_repeats
+from bayes_soil.records.record import Record, Test
+from bayes_soil.records.units import Array, positive, to_si
+
+_LENGTHS = ("displacement", "dial", "height")
+
+
+def assemble(name: str, parts: list[Part], options: RecordOptions, notes: list[str]) -> Record:
+    first, places = parts[0], [part.place for part in parts]
+    facts = first.facts
+    history = _history(facts, name) if options.get("load") is None else None
+    series = _series(parts, options, notes, exact=history is not None)
+    signed = facts.text("compression", name) == "positive" or _is_simulated(facts, name)
+    if not signed and np.median(series.stress) < 0 and series.stress.max() <= -0.02 * series.stress.min():
+        notes.append("Flipped the sign of the stress, so that compression is positive.")
+        series = replace(series, stress=0.0 - series.stress)
+    series, runs = in_order(series, places, notes)
+    before = None
+    if history is None:
+        if not series.stress.any():
+            raise InputError(
+                f"{first.place}: the stress on {name} is zero throughout. Give --stress or --load."
+            )
+        series, runs, before = from_loading(series, runs, notes)
+    if not series.time.size:
+        raise InputError(f"{first.place}: too few readings. {name} has none after time zero. Check --time.")
+    gauging = _gauging(first, name, options, notes, before, signed)
+    series = replace(series, gauge=gauging.strain(series))
+    said = options.get("step_strain") or facts.text("step strain", name)
+    if history is not None or _is_simulated(facts, name) or first.roles.kind in ("void ratio", "height"):
+        said = said or "cumulative"
+    strain = cumulative(series, runs, said, gauging.offset, places, notes)
+    readings = merge_repeats(Readings(end_to_end(series.time, runs, notes), strain, series.stress), notes)
+    normal = first.normal_stress
+    if normal is None:
+        normal = facts.quantity("normal stress", notes, name)
+    sheared = "shear" if first.roles.sheared else None
+    return Record(
+        time=readings.time,
+        strain=readings.strain,
+        load=_load(history, readings, first.place, options),
+        name=name,
+        test=cast(Test | None, kind_of_test(facts.text("test", name)) or sheared),
+        height=gauging.height,
+        precision=facts.quantity("precision", notes, name),
+        normal_stress=normal,
+        initial_stress=facts.quantity("initial stress", notes, name) or 0.0,
+        void_ratio=gauging.void_ratio,
+        depth=facts.quantity("depth", notes, name),
+        simulated=_is_simulated(facts, name),
+        notes=tuple(notes),
+    )
+
+
+def _is_simulated(facts: Facts, name: str) -> bool:
+    return (facts.text("simulated", name) or "no").casefold() not in ("false", "no", "0")
+
+
+def part_stress(part: Part, options: RecordOptions, notes: list[str]) -> Array:
+    """The stress on each row: from the table, or else from the user or the lines above it."""
+    known = np.isfinite(part.stress)
+    given = options.get("stress")
+    if known.all() and (given is None or part.stress.any()):
+        return part.stress
+    if known.any() and part.stress[known].any():
+        start = int(known.argmax())
+        if start > 1 and part.times.seconds[start - 1] > 0 and np.ptp(steady(part.stress[known])) > 0:
+            raise InputError(f"{part.place}, row {part.rows[0]}: the stress is missing. Fill it in there.")
+        return np.where(known, part.stress, part.stress[start])
+    stress = (
+        part.facts.quantity("stress", notes, part.specimen)
+        if given is None
+        else positive(given, "Pa", "--stress")
+    )
+    if stress is None and not part.roles.sheared and part.roles.kind != "strain":
+        stress = part.facts.quantity("normal stress", notes, part.specimen)
+    if stress is None:
+        whose = f" for {part.specimen}" if part.specimen else ""
+        raise InputError(
+            f'{part.place} gives no stress{whose}. Give it, as in --stress "28.3 kPa", or name its column, '
+            'as in --load "3 kPa".'
+        )
+    return np.full(part.stress.size, stress)
+
+
+def _series(parts: list[Part], options: RecordOptions, notes: list[str], exact: bool) -> Series:
+    first = parts[0]
+    for part in parts:
+        if (part.roles.kind, part.times.dated) != (first.roles.kind, first.times.dated):
+            raise InputError(
+                f"{part.place}, row {part.rows[0]}: the columns measure other things than in {first.place}. "
+                "Name them with --time and --strain, or read one --sheet."
+            )
+    if options.get("stress") is not None and len(parts) > 1:
+        stated = {part.facts.text("stress") for part in parts}
+        if len(stated) > 1:
+            raise InputError(f"{first.place}: the steps have stresses of their own. Leave --stress out.")
+    logged = np.concatenate([part_stress(part, options, notes) for part in parts])
+    stress = logged if exact else steady(logged)
+    if (moved := np.abs(stress - logged).max()) > 0:
+        notes.append(
+            f"Replaced the stress's jitter, of up to {moved / 1e3:.3g} kPa, by the mean of each step."
+        )
+    times = replace(first.times, seconds=np.concatenate([part.times.seconds for part in parts]))
+    index = np.repeat(np.arange(len(parts)), [part.rows.size for part in parts])
+    return Series(
+        time=elapsed(times, stress, notes),
+        gauge=np.concatenate([part.gauge for part in parts]),
+        stress=stress,
+        step=np.concatenate([part.step for part in parts]) * len(parts) + index,
+        part=index,
+        row=np.concatenate([part.rows for part in parts]),
+    )
+
+
+def _gauging(
+    part: Part, name: str, options: RecordOptions, notes: list[str], before: float | None, signed: bool
+) -> Gauging:
+    kind, facts = part.roles.kind, part.facts
+    known: dict[str, float | None] = {}
+    for key, given, si_unit, needed in (
+        ("height", options.get("height"), "m", kind in _LENGTHS),
+        ("void ratio", options.get("void_ratio"), "", kind == "void ratio"),
+    ):
+        if given is not None:
+            known[key] = positive(given, si_unit, "--" + key.replace(" ", "-"))
+            continue
+        try:
+            value = (part.height if key == "height" else None) or facts.quantity(key, notes, name)
+        except InputError:
+            if needed:
+                raise
+            value = None
+        known[key] = value if value and value > 0 else None
+    if (given := options.get("zero")) is None:
+        zero = facts.quantity("zero", notes, name) if kind in ("dial", "displacement") else None
+    elif kind in ("void ratio", "compliance"):
+        raise InputError(f"--zero does not apply to a column of {kind}. Leave it out.")
+    else:
+        zero = 0.0 if given == "0" else to_si(given, "m" if kind in _LENGTHS else "", "--zero")
+    return Gauging(kind, part.place, notes, known["height"], known["void ratio"], zero, before, signed)
+
+
+def _history(facts: Facts, name: str) -> Load | None:
+    if (text := facts.text("load history [s:kPa]", name)) is None:
+        return None
+    try:
+        time, stress = np.array(re.split(r"[\s:]+", text), float).reshape(-1, 2).T
+        return Load(time, stress * 1e3)
+    except ValueError as error:
+        raise InputError(
+            f"{facts.place}: the load history on top is not pairs of rising seconds and kPa, such as "
+            "0:0 60:100. Mend that line or remove it."
+        ) from error
+
+
+def _load(history: Load | None, readings: Readings, place: str, options: RecordOptions) -> Load:
+    if history is None:
+        return readings.load
+    agrees = np.abs(history.at(readings.time) - readings.stress).max() <= 1e-3 * abs(history.peak)
+    if not agrees and options.get("stress") is None:
+        raise InputError(
+            f"{place}: the column of stress disagrees with the load history on top. Remove that line, or "
+            "name the column with --load."
+        )
+    return history

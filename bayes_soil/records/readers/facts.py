@@ -1,0 +1,186 @@
+"""What the lines above a table say about the specimen."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from bayes_soil.errors import InputError
+from bayes_soil.records.readers import words
+from bayes_soil.records.readers.cells import NUMBER, QUANTITY, content, quoted, tidy, unit_of
+from bayes_soil.records.readers.grid import Grid
+from bayes_soil.records.readers.header import Column
+from bayes_soil.records.readers.numbers import one_number
+
+# The keys of `# key = value` lines, as the package writes them, with the SI unit of each quantity.
+_SETTINGS = {
+    "simulated": None,
+    "test": None,
+    "specimen": None,
+    "plate": None,
+    "time zero": None,
+    "compression": None,
+    "step strain": None,
+    "load history [s:kPa]": None,
+    "height": "m",
+    "precision": "",
+    "void ratio": "",
+    "depth": "m",
+    "initial stress": "Pa",
+}
+_SETTING = re.compile(rf"#\s*({'|'.join(map(re.escape, _SETTINGS))})(?: of ([^=]+?))? = (.*)")
+_OPTIONS = {"stress": "--stress", "height": "--height", "void ratio": "--void-ratio", "zero": "--zero"}
+_TESTS = {"oedometer": r"\b(o?edomet|ödomet)", "shear": r"\bshear\b", "uniaxial": r"\b(uniaxial|unconfined)"}
+
+
+@dataclass(frozen=True)
+class Fact:
+    """`quantity` is in SI units. `origin` says where a fact was found, unless the package wrote it."""
+
+    text: str
+    quantity: float | None = None
+    origin: str = ""
+
+
+@dataclass
+class Facts:
+    """Facts by key and specimen; the specimen None stands for all."""
+
+    place: str
+    found: dict[tuple[str, str | None], list[Fact]] = field(default_factory=lambda: defaultdict(list))
+
+    def _of(self, key: str, specimen: str | None) -> list[Fact]:
+        return self.found.get((key, specimen)) or self.found.get((key, None), [])
+
+    def text(self, key: str, specimen: str | None = None) -> str | None:
+        return next((fact.text for fact in self._of(key, specimen)), None)
+
+    def quantity(self, key: str, notes: list[str], specimen: str | None = None) -> float | None:
+        facts = self._of(key, specimen)
+        if not facts:
+            return None
+        if other := next((fact for fact in facts if fact.quantity != facts[0].quantity), None):
+            if key not in _OPTIONS:
+                return None
+            raise InputError(
+                f"{self.place} gives the {key} twice: {facts[0].origin or facts[0].text} and "
+                f"{other.origin or other.text}. Give {_OPTIONS[key]}."
+            )
+        if facts[0].origin:
+            notes.append(f"Took the {key} from {facts[0].origin}.")
+        return facts[0].quantity
+
+    def over(self, others: "Facts") -> "Facts":
+        """These facts, and those of `others` that they lack."""
+        return Facts(self.place, {**others.found, **self.found})
+
+
+def read_facts(grid: Grid, lines: list[int]) -> Facts:
+    """The facts in those lines, and a stress in the sheet's name."""
+    facts = Facts(grid.place)
+    titles = [(grid.sheet, "the sheet's name")] if grid.sheet else []
+    for index in lines:
+        whole = grid.lines[index].rstrip(f"{grid.separator} ").replace("\x1f", " " if grid.spaced else ",")
+        if (setting := _SETTING.fullmatch(whole)) and _add_setting(facts, *setting.groups()):
+            continue
+        cells = (
+            [tidy(whole[:500])] if grid.spaced else [tidy(cell[:500]) for cell in grid.cells(index) if cell]
+        )
+        origin = f"row {index + grid.first_row}, {quoted(' '.join(cells))}"
+        if re.match(r"\W*simulated\b(?!\W+(false|no|0)\b)", whole, re.I):
+            facts.found["simulated", None].append(Fact("true"))
+        for key, value in _pairs(cells[:40]):
+            if found := _understand(key, value):
+                facts.found[found[0], None].append(Fact(value.strip(), found[1], origin))
+        if not any(re.fullmatch(NUMBER, cell) for cell in cells):
+            titles.append(("; ".join(cells), origin))
+    if ("stress", None) not in facts.found:
+        for title, origin in titles:
+            for stress in stresses_in(title):
+                facts.found["stress", None].append(Fact(title, stress, origin))
+    return facts
+
+
+def _add_setting(facts: Facts, key: str, specimen: str | None, text: str) -> bool:
+    si_unit = _SETTINGS[key]
+    quantity = None if si_unit is None else _quantity(text, "", si_unit)
+    if si_unit is not None and quantity is None:
+        return False
+    facts.found[key, specimen and unmarked(specimen)].append(Fact(text.strip(), quantity))
+    return True
+
+
+def unmarked(name: str) -> str:
+    """A name without the apostrophe that keeps a spreadsheet from running it."""
+    return re.sub(r"^'(?=[-+@=])", "", name.strip())
+
+
+def stresses_in(title: str) -> list[float]:
+    """The stresses in a title that speaks of loading, such as "Step 2: 100 kPa", or says nothing else."""
+    pattern = rf"(?<![\d.,])({NUMBER})[ _]*([^\W\d][^\s;,()\[\]_]*)"
+    found = (
+        _quantity(f"{number} {unit.rstrip('.:')}", "", "Pa") for number, unit in re.findall(pattern, title)
+    )
+    rest = re.sub(pattern, " ", title)
+    meanings = words.meanings(rest)
+    if meanings & {"other", "normal", "initial"}:
+        return []
+    fitting = meanings & {"step", "stress", "creep"} or not re.search(r"[^\W\d_]", rest)
+    return [stress for stress in found if stress is not None] if fitting else []
+
+
+def _pairs(cells: list[str]) -> Iterator[tuple[str, str]]:
+    """Keys and values from `key,value,unit`, `key,unit,value`, `key=value;key=value` and `key: value`."""
+    parts = [
+        part.strip(" #")
+        for cell in cells
+        for part in re.split(r"[;=]|:(?!\d\d\b)|:(?<!\d:)|,\s(?=\D{4})", cell)
+    ]
+    parts = [part for part in parts if part]
+    for key, value, after in zip(parts, [*parts[1:], ""], [*parts[2:], "", ""], strict=False):
+        if inline := re.fullmatch(rf"(\D+?)\s+({NUMBER}\s*[^\d\s].*)", key):
+            yield inline[1], inline[2]
+        elif content(key) == "word" and value:
+            if re.fullmatch(NUMBER, value) and content(after) == "word" and unit_of(after.strip("[]()")):
+                yield key, f"{value} {after}"
+            elif unit_of(value.strip("[]()")) and content(value) == "word" and re.fullmatch(NUMBER, after):
+                yield key, f"{after} {value}"
+            # Two numbers in a row are a list, or one number cut at its decimal comma.
+            elif not (content(value) == content(after) == "number"):
+                yield key, value
+
+
+def _quantity(value: str, key_unit: str, si_unit: str) -> float | None:
+    if not (match := QUANTITY.fullmatch(tidy(value[:100]))):
+        return None
+    unit = unit_of(match[2].strip("[]() ") or key_unit or "-")
+    number = one_number(match[1])
+    return number * unit[1] if unit and unit[0] == si_unit and number is not None else None
+
+
+def _understand(key: str, value: str) -> tuple[str, float | None] | None:
+    """The fact that a key names, and its quantity."""
+    column = Column(0, (key,))
+    meanings, name = column.meanings, words.spaced(column.name)
+    if name in ("test", "test type", "type of test"):
+        return ("test", None) if kind_of_test(value) else None
+    if "specimen" in meanings and all(words.meanings(word) & {"specimen", "label"} for word in name.split()):
+        return "specimen", None
+    if "other" in meanings or re.search(r"\b(after|end|ring|change|increment|seating)\b", name):
+        return None
+    candidates = (
+        ("zero", "m", "dial" in meanings and "initial" in meanings),
+        ("height", "m", "height" in meanings and not meanings & {"fill", "dial"}),
+        ("void ratio", "", "void ratio" in meanings and name != "e"),
+        ("normal stress", "Pa", "stress" in meanings and "normal" in meanings),
+        ("stress", "Pa", "stress" in meanings and not meanings & {"normal", "initial"}),
+    )
+    for fact, si_unit, fits in candidates:
+        if fits and (quantity := _quantity(value, column.unit_text, si_unit)) is not None:
+            return fact, quantity
+    return None
+
+
+def kind_of_test(text: str | None) -> str | None:
+    kinds = [kind for kind, pattern in _TESTS.items() if re.search(pattern, text or "", re.I)]
+    return kinds[0] if len(kinds) == 1 else None

@@ -1,0 +1,284 @@
+"""Where the readings begin, and what each column is called."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby, pairwise, zip_longest
+
+from bayes_soil.errors import InputError
+from bayes_soil.records.readers import limits, words
+from bayes_soil.records.readers.cells import QUANTITY, VALUES, content, count_values, quoted, tidy, unit_of
+from bayes_soil.records.readers.grid import Grid
+
+GAUGES = frozenset(("strain", "displacement", "settlement", "dial", "void ratio", "compliance", "height"))
+
+_BRACKETS = re.compile(r"[\[({<【]([^\[\](){}<>【】]*)[\])}>】]")
+_QUALIFIERS = frozenset(
+    ("axial", "shear", "horizontal", "normal", "effective", "elapsed", "initial", "creep")
+)
+_SAMPLE_ROWS = 40
+
+
+class NoTableError(InputError):
+    """A sheet without readings, which a workbook may hold beside the others."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """`names` are its cells in the header, from the top; `sample` some of its cells below."""
+
+    index: int
+    names: tuple[str, ...]
+    sample: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"column {self.index + 1}" + f" {quoted(self.label)}" * bool(self.label)
+
+    @property
+    def label(self) -> str:
+        return " ".join(self.names)
+
+    @cached_property
+    def _parts(self) -> tuple[str, str]:
+        """The name without its unit, and the unit as written."""
+        names = [tidy(name[:200]) for name in self.names]
+        label = " ".join(names)
+        for bracket in reversed(list(_BRACKETS.finditer(label))):
+            if unit_of(bracket[1].strip()):
+                return label.replace(bracket[0], " "), bracket[1].strip()
+        for name in reversed(names):
+            for start in _tails(_BRACKETS.sub(" ", name).strip(), alone=len(names) > 1):
+                tail = _BRACKETS.sub(" ", name).strip()[start:]
+                if unit_of(unit := tail.replace("_per_", "/").replace("_", "/")):
+                    rest = " ".join(label.rsplit(tail, 1))
+                    return (label if "strain" in tail.lower() or "ratio" in tail.lower() else rest), unit
+        return label, ""
+
+    @property
+    def name(self) -> str:
+        return self._parts[0]
+
+    @cached_property
+    def unit_text(self) -> str:
+        """The unit in the header, or else the one typed beside the numbers."""
+        typed = (QUANTITY.fullmatch(tidy(cell)) for cell in self.sample if content(cell) == "number")
+        return self._parts[1] or next((match[2] for match in typed if match and match[2]), "")
+
+    @property
+    def unit(self) -> tuple[str, float] | None:
+        return unit_of(self.unit_text)
+
+    @property
+    def strange_unit(self) -> str | None:
+        """What stands where a unit would, and is not one that we know."""
+        places = [*_BRACKETS.findall(tidy(self.label)), *re.findall(r"[x×*/] ?10\S*", self.label)]
+        return next((text for text in places if text.strip() and not words.meanings(text)), None)
+
+    @cached_property
+    def meanings(self) -> frozenset[str]:
+        return words.meanings(self.name)
+
+    @cached_property
+    def content(self) -> str:
+        """What most of its filled cells hold."""
+        kinds = Counter(kind for cell in self.sample if (kind := content(cell)) not in ("empty", "missing"))
+        return kinds.most_common(1)[0][0] if kinds else "empty"
+
+
+def _tails(name: str, alone: bool) -> Iterator[int]:
+    """Where a unit without brackets may start: `time_s`, `t, min`, `Stress/kPa`, `Strain%`, `hours`."""
+    if (alone or len(name) > 2 or name == "%") and name.casefold() != "strain":
+        yield 0
+    for gap in re.finditer(
+        r"[\s,_/:.]+|(?<=[a-z]{3})(?=[A-Z])|(?<=\w)(?=[%‰])|(?<=[\u4e00-\u9fff])(?=[a-zA-Z])", name
+    ):
+        tail, before = name[gap.end() :], name[: gap.start()]
+        numbered = tail in ("A", "D", "1") or re.search(r"(\b10+|\d\.\d+|\d(?=\.))$", before)
+        if tail and tail.casefold() != "strain" and not numbered:
+            yield gap.end()
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`above` are the lines of titles and metadata; the readings are the lines from `start` on."""
+
+    columns: list[Column]
+    above: list[int]
+    start: int
+    named_width: int
+
+
+def find_layout(grid: Grid) -> Layout:
+    """The first run of numbers under a header that we understand, or else the longest run."""
+    top = next((index for index, line in enumerate(grid.lines) if not _is_setting(line)), len(grid.lines))
+    window = range(top, min(len(grid.lines), top + limits.HEADER_ROWS + _SAMPLE_ROWS))
+    filled = [index for index in window if grid.lines[index].strip(f"{grid.separator} \t")]
+    runs: list[tuple[int, Layout]] = []
+    for is_data, group in groupby(filled, lambda index: is_reading(grid.cells(index))):
+        if not is_data:
+            continue
+        run = _without_metadata(grid, list(group))
+        layout = _layout(grid, [index for index in filled if index < run[0]], run, top)
+        if _understood(layout.columns):
+            return layout
+        runs.append((len(run), layout))
+    if not runs:
+        searched = f" in its first {limits.HEADER_ROWS} rows" * (len(grid.lines) > limits.HEADER_ROWS)
+        raise NoTableError(
+            f"{grid.place} has no readings{searched}. It needs rows of numbers, with a column of time and "
+            "one of strain or settlement."
+        )
+    longest = max(length for length, _ in runs)
+    # A remark among the readings cuts a run in two, and the first part must not be lost.
+    shape = next(_shape(layout) for length, layout in runs if length == longest)
+    return next(layout for _, layout in runs if _shape(layout) == shape)
+
+
+def _shape(layout: Layout) -> list[tuple[int, str]]:
+    return [(column.index, column.content) for column in layout.columns if column.content in VALUES]
+
+
+def _is_setting(line: str) -> bool:
+    return line.startswith("#") and "=" in line
+
+
+def is_reading(cells: list[str]) -> bool:
+    kinds = [content(cell) for cell in cells]
+    values = sum(kind in VALUES for kind in kinds)
+    if (
+        not values
+        or _is_units(cells)
+        or (cells[0].startswith("#") and kinds[0] == "word" and not cells[0][1:2].isalnum())
+    ):
+        return False
+    texts = [cell for cell, kind in zip(cells, kinds, strict=True) if kind == "word"]
+    if texts and kinds[0] == "word" and words.meanings(cells[0]) & {"time", "date"} and len(cells[0]) > 2:
+        return False
+    return not texts or values + kinds.count("missing") >= 2
+
+
+def _is_units(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    units = [cell for cell in filled if _BRACKETS.fullmatch(tidy(cell)) or unit_of(cell)]
+    bare = [cell for cell in filled if re.fullmatch(r"[-+\d.,eE]*\d", cell)]
+    named = any(content(cell) == "word" for cell in units)
+    return named and len(bare) < 2 and len(units) == len(filled)
+
+
+def _without_metadata(grid: Grid, run: list[int]) -> list[int]:
+    """Rows such as `Height,20,Diameter,63` that stand straight above rows which open with a number."""
+    opens = [content(grid.cells(index)[0]) for index in run]
+    first = next((place for place, kind in enumerate(opens) if kind != "word"), 0)
+    keyed = all(not re.search(r"\d$", grid.cells(index)[0]) for index in run[:first])
+    return run[first:] if keyed and opens[first] in VALUES and "word" not in opens[first : first + 3] else run
+
+
+def _understood(columns: list[Column]) -> bool:
+    timed = [c.index for c in columns if c.meanings & {"time", "date"} or (c.unit or ("",))[0] == "s"]
+    return bool(timed) and any(c.meanings & GAUGES and [c.index] != timed for c in columns)
+
+
+def _layout(grid: Grid, before: list[int], run: list[int], top: int) -> Layout:
+    rows = [grid.cells(index) for index in run[:_SAMPLE_ROWS]]
+    header = _header_rows(grid, before, rows)
+    counting = [str(number) for number in range(1, len(rows[0]) + 1)]
+    if header and len(rows) > 1 and len(counting) > 2 and rows[0] == counting and rows[1][2:3] != ["3"]:
+        # Some forms number their columns in a row under the names.
+        run, rows = run[1:], rows[1:]
+    names = list(header.values())
+    if len(names) == 1 and all(
+        len(row) == len(names[0]) + 1 and row[0] == str(n) for n, row in enumerate(rows, 1)
+    ):
+        # R writes row numbers without a name over them.
+        names = [["", *names[0]]]
+    later = range(run[0] + _SAMPLE_ROWS, len(grid.lines), max(len(grid.lines) // _SAMPLE_ROWS, 1))
+    rows += filter(is_reading, map(grid.cells, later))
+    above = [*range(top), *(index for index in before if index not in header)]
+    return Layout(_columns(names, rows), above, run[0], max(map(len, names), default=0))
+
+
+def _columns(names: list[list[str]], rows: list[list[str]]) -> list[Column]:
+    return [
+        Column(index, tuple(filter(None, cells[: len(names)])), tuple(cells[len(names) :]))
+        for index, cells in enumerate(zip_longest(*names, *rows, fillvalue=""))
+    ]
+
+
+def _header_rows(grid: Grid, before: list[int], rows: list[list[str]]) -> dict[int, list[str]]:
+    """The rows of names and units by their line, sought upward from the readings."""
+    width = max(sum(map(bool, row)) for row in rows)
+    header: dict[int, list[str]] = {}
+    for index in reversed(before[-8:]):
+        cells = grid.cells(index)
+        cells[0] = re.sub(r"^(#+|//|%(?= *\w))\s*", "", cells[0])
+        if grid.spaced:
+            cells = _regrouped([cell for cell in cells if cell], rows)
+        filled = [cell for cell in cells if cell]
+        if filled and all(re.fullmatch(r"[-=_:+ ]+", cell) for cell in filled):
+            continue
+        numbers = count_values(filled)
+        names = _is_units(cells) or (len(filled) >= 2 and not numbers) or _names_with_numbers(filled)
+        if not names or any(re.search(r"=\s*[-\d]|:$", cell) for cell in filled[:1]):
+            if header:
+                break
+            continue
+        if header and not _belongs(filled, list(header.values()), width):
+            break
+        header = {index: cells} | header
+    return header
+
+
+def _names_with_numbers(filled: list[str]) -> bool:
+    """Such as `time (min),50 kPa,100 kPa`."""
+    return (
+        len(filled) > 2
+        and _understood([Column(0, (filled[0],)), Column(1, ("strain",))])
+        and all(content(cell) in ("word", "number") for cell in filled)
+    )
+
+
+def _belongs(filled: list[str], below: list[list[str]], width: int) -> bool:
+    """Whether a row of words is part of the header below it, and not a line of metadata."""
+    columns = _columns(below, [])
+    if not _understood(columns):
+        return len(filled) >= min(width, 3) or sum(not column.name.strip() for column in columns) >= 2
+    known = sum(bool(words.meanings(cell) or _BRACKETS.search(cell)) for cell in filled)
+    qualifies = all(words.meanings(cell) & (_QUALIFIERS | {"other"}) for cell in filled)
+    return qualifies or (len(filled) >= width and known >= 2 and _understood(_columns([filled], [])))
+
+
+def _regrouped(tokens: list[str], rows: list[list[str]]) -> list[str]:
+    """Words that spaces had parted, as one name for each column; nothing if no grouping gives that."""
+    width = max(map(len, rows))
+    kinds = [content(cell) for cell in rows[0]]
+    stamp = next((place for place, pair in enumerate(pairwise(kinds)) if pair == ("date", "clock")), None)
+    groupings = list(_groupings(tokens))
+    for names in groupings:
+        if len(names) == width:
+            return names
+    for names in groupings:
+        if stamp is not None and len(names) == width - 1:
+            return [*names[: stamp + 1], "", *names[stamp + 1 :]]
+    return []
+
+
+def _groupings(tokens: list[str]) -> Iterator[list[str]]:
+    line = " ".join(tokens)
+    if not _BRACKETS.search(line) or all(map(_BRACKETS.fullmatch, tokens)):
+        yield tokens
+    names: list[str] = []
+    for token in re.findall(r"[^\s\[(]*[\[(][^\])]*[\])]|\S+", line):
+        last = names[-1] if names else ""
+        open_ended = last and not last.endswith((")", "]"))
+        unit = token[0] in "[(" or (unit_of(token) and token.casefold() != "strain")
+        qualifier = words.meanings(last) and words.meanings(last) <= _QUALIFIERS | {"triaxial"}
+        if open_ended and (
+            unit or qualifier or last.casefold() == "elapsed" or token.casefold() == "reading"
+        ):
+            names[-1] += f" {token}"
+        else:
+            names.append(token)
+    yield names
+    yield [name.strip() for name in re.findall(r"[^\[(]+[\[(][^\])]*[\])]|.+", line)]

@@ -1,0 +1,217 @@
+"""The rows under a header, read one column at a time."""
+
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from itertools import repeat
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bayes_soil.errors import InputError
+from bayes_soil.records.readers.cells import VALUES, content, count_values, counted, quoted, unit_of
+from bayes_soil.records.readers.grid import Grid, text_grid
+from bayes_soil.records.readers.header import Column, Layout
+from bayes_soil.records.readers.numbers import Numbers, OpenMarkError, parse_numbers, proven_marks
+from bayes_soil.records.readers.options import FileOptions
+from bayes_soil.records.readers.source import Source, decode
+from bayes_soil.records.units import Array
+
+type Mask = NDArray[np.bool_]
+
+_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+def open_grids(source: Source, options: FileOptions, notes: list[str]) -> list[Grid]:
+    """The sheets of a workbook, or a text file as one sheet."""
+    if source.is_workbook:
+        from bayes_soil.records.readers.workbook import workbook_grids
+
+        return workbook_grids(source, options.get("sheet"), notes)
+    if options.get("sheet") is not None:
+        raise InputError(f"{source.name} is text, which has no sheets. Leave --sheet out.")
+    return [text_grid(decode(source, options.get("encoding"), notes), source.name)]
+
+
+class Table:
+    """`lines` are the rows that may hold readings, and `rows` their numbers in the file."""
+
+    def __init__(self, grid: Grid, layout: Layout, options: FileOptions, notes: list[str]) -> None:
+        self.grid, self.layout, self.options, self.notes = grid, layout, options, notes
+        self.place, self.columns = grid.place, layout.columns
+        self.lines = grid.lines[layout.start :]
+        self.rows = np.arange(len(self.lines)) + layout.start + grid.first_row
+        self._numbers: dict[int, Numbers] = {}
+        self._given_mark = _MARKS.get(options.get("decimal") or "")
+        numeric = [column for column in self.columns if column.content == "number"]
+        self._marks = proven_marks(cell for column in numeric for cell in column.sample)
+        if grid.sheet is not None:
+            # A workbook's true numbers say nothing of how its text was typed.
+            self._marks -= {"."}
+        self._widths = np.fromiter(map(str.count, self.lines, repeat(grid.separator)), int) + 1
+        self._set_aside_odd_rows()
+
+    def at(self, index: int) -> str:
+        """The file, sheet and row of one of `lines`."""
+        return f"{self.place}, row {self.rows[index]}"
+
+    def cells(self, index: int) -> list[str]:
+        return [cell.strip() for cell in self.lines[index].split(self.grid.separator)]
+
+    def part(self, start: int, stop: int) -> Grid:
+        """Some of `lines`, as a grid of their own."""
+        return replace(
+            self.grid, lines=self.lines[start:stop], first_row=int(self.rows[start]), cut_short=False
+        )
+
+    def _set_aside_odd_rows(self) -> None:
+        """Rows whose cells cannot be told to their columns."""
+        widths = self._widths
+        if (widths == widths[0]).all() and widths[0] == (self.layout.named_width or widths[0]):
+            return
+        readings = [index for index in range(min(len(widths), 200)) if count_values(self.cells(index)) >= 2]
+        usual = Counter(widths[readings].tolist()).most_common(1)[0][0] if readings else int(widths[0])
+        self._refuse_overflow(usual, uniform=len(set(widths[readings].tolist())) == 1)
+        short = np.flatnonzero(widths < usual)
+        if not self.grid.spaced:
+            short = short[short == len(widths) - 1] if self.grid.cut_short else short[:0]
+        elif usual == self.layout.named_width and short.size > 0.2 * len(widths):
+            short = short[widths[short] < usual - 1]
+        dropped = [index for index in short.tolist() if content(self.cells(index)[0]) in VALUES]
+        for index in dropped:
+            self.lines[index] = ""
+        if dropped:
+            self.notes.append(
+                f"Dropped {counted(len(dropped), 'row')} with too few cells ({self.listed(dropped)})."
+            )
+
+    def _refuse_overflow(self, usual: int, uniform: bool) -> None:
+        """A number past the last name betrays a separator inside a number, which shifts every cell."""
+        width = self.layout.named_width or usual
+        if self.grid.separator != "," and not self.grid.spaced:
+            return
+        if uniform and "." in self._marks:
+            width = max(width, usual)
+        elif self.grid.spaced and not self.layout.named_width:
+            width = max(width, int(self._widths[0]))
+        for index in np.flatnonzero(self._widths > width).tolist():
+            cells = self.cells(index)
+            last = next(cell for cell in [*reversed(cells[width:]), "."] if cell)
+            shifted = any(content(cell) == "number" for cell in cells[width:]) or last == cells[width - 1]
+            shifted |= self.columns[width - 1].content == "word" and content(cells[width - 1]) == "number"
+            if (shifted and content(cells[0]) != "word") or (shifted and self.columns[0].content == "word"):
+                raise InputError(
+                    f"{self.at(index)} has {len(cells)} cells where the table has {width}. If its numbers "
+                    "hold commas or spaces, save it with semicolons or tabs; else name every column."
+                )
+
+    def listed(self, indices: Iterable[int]) -> str:
+        """Such as "rows 4, 9 and 12"."""
+        rows = self.rows[list(indices)]
+        sheet = f"sheet {quoted(self.grid.sheet)}, " if self.grid.sheet else ""
+        return f"{sheet}row{'s' * (rows.size > 1)} {', '.join(map(str, rows[:5]))}{', …' * (rows.size > 5)}"
+
+    def texts(self, column: Column) -> list[str]:
+        separator, index = self.grid.separator, column.index
+        if (self._widths > index).all() and all(self.lines):
+            return [line.split(separator, index + 1)[index] for line in self.lines]
+        padding = separator * index
+        return [(line + padding).split(separator, index + 1)[index] for line in self.lines]
+
+    def prepare(self, columns: Iterable[Column]) -> None:
+        """Read columns of plain numbers in one pass of NumPy's parser. Any other is left for `numbers`."""
+        if "," in self._marks or self._given_mark == "," or (self.grid.semicolons and not self._marks):
+            return
+        plain = [c.index for c in columns if all(content(cell) == "number" for cell in c.sample)]
+        filled = np.fromiter(map(bool, self.lines), bool)
+        if not (plain and filled.any()):
+            return
+        with suppress(ValueError):
+            block = np.full((len(plain), len(self.lines)), np.nan)
+            block[:, filled] = np.loadtxt(
+                self.lines, delimiter=self.grid.separator, usecols=plain, comments=None, ndmin=2
+            ).T
+            self._numbers |= {index: Numbers(values) for index, values in zip(plain, block, strict=True)}
+
+    def numbers(self, column: Column, size: float = 1.0, si_unit: str | None = None) -> Array:
+        """A column times `size`, with NaN where it has no number. A unit beside a number outranks `size`."""
+        if column.index not in self._numbers:
+            self._numbers[column.index] = self._parse(column)
+        numbers = self._numbers[column.index]
+        values = numbers.values * size
+        for index, text in numbers.units.items():
+            unit = unit_of(text)
+            if unit is None or si_unit not in (None, unit[0]):
+                raise InputError(
+                    f"{self.at(index)}: the unit {quoted(text)} does not suit {column}. Mend it."
+                )
+            values[index] = numbers.values[index] * unit[1]
+        return values
+
+    def _parse(self, column: Column) -> Numbers:
+        texts = self.texts(column)
+        try:
+            numbers = parse_numbers(texts, self._given_mark, self._marks, self.grid.semicolons)
+        except OpenMarkError as doubt:
+            raise InputError(
+                f"{self.at(doubt.index)}: {quoted(texts[doubt.index])} may hold a decimal mark or a "
+                "separator of thousands. Give --decimal point or --decimal comma."
+            ) from None
+        if numbers.note:
+            self.notes.append(numbers.note)
+        return numbers
+
+    def usable(self, needed: dict[Column, Array]) -> Mask:
+        """The rows that have every needed value. The others are noted, or refused if they are many."""
+        usable = np.logical_and.reduce([np.isfinite(values) for values in needed.values()])
+        found: dict[str, list[int]] = {"text": [], "missing": [], "spoilt": []}
+        blank = f"{self.grid.separator} \t"
+        for index in np.flatnonzero(~usable).tolist():
+            if self.lines[index].strip(blank):
+                found[self._fault(index, needed)].append(index)
+        if found["spoilt"]:
+            self._report_spoilt(found["spoilt"], needed, int(usable.sum()))
+        for fault, what in (("missing", "with a missing value"), ("text", "of text among the readings")):
+            if rows := found[fault]:
+                self.notes.append(f"Dropped {counted(len(rows), 'row')} {what} ({self.listed(rows)}).")
+        return np.asarray(usable & ~self._set_apart(needed))
+
+    def _set_apart(self, needed: dict[Column, Array]) -> Mask:
+        """Rows marked as comments or totals in a first column that is not itself needed."""
+        apart = np.zeros(len(self.lines), bool)
+        first = self.columns[0]
+        if first not in needed and first.content != "word":
+            heads = (line[:1] for line in self.lines)
+            marked = [index for index, head in enumerate(heads) if head == "#" or head.isalpha()]
+            marked = [index for index in marked if content(self.cells(index)[0]) == "word"]
+            marked = [index for index in marked if all(np.isfinite(each[index]) for each in needed.values())]
+            apart[marked] = True
+            if marked:
+                self.notes.append(
+                    f"Dropped {counted(len(marked), 'row')} opening with text ({self.listed(marked)})."
+                )
+        return apart
+
+    def _unread(self, index: int, needed: dict[Column, Array]) -> dict[Column, str]:
+        cells = self.cells(index) + [""] * len(self.columns)
+        return {column: cells[column.index] for column, values in needed.items() if np.isnan(values[index])}
+
+    def _fault(self, index: int, needed: dict[Column, Array]) -> str:
+        unread = self._unread(index, needed).values()
+        if all(content(cell) in ("empty", "missing") for cell in unread):
+            return "missing" if len(unread) < len(needed) or count_values(self.cells(index)) else "text"
+        return "spoilt" if len(unread) < len(needed) else "text"
+
+    def _report_spoilt(self, rows: list[int], needed: dict[Column, Array], good: int) -> None:
+        unread = self._unread(rows[0], needed).items()
+        column, cell = next(pair for pair in unread if content(pair[1]) not in ("empty", "missing"))
+        if len(rows) > max(3, 0.1 * good) or not good:
+            raise InputError(
+                f"{self.at(rows[0])}: {quoted(cell)} in {column} cannot be read, nor can "
+                f"{counted(len(rows) - 1, 'more row')}. Mend those cells, or name another column."
+            )
+        self.notes.append(
+            f"Dropped {counted(len(rows), 'row')} with a cell that cannot be read, such as {quoted(cell)} "
+            f"({self.listed(rows)})."
+        )

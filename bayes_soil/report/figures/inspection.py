@@ -1,0 +1,47 @@
+"""The readings of a file, as they were understood."""
+
+from typing import Any
+
+import numpy as np
+
+from bayes_soil.report import style
+from bayes_soil.report.numbers import everyday_unit
+from bayes_soil.workflows.inspection import Inspection
+
+_MOST_POINTS = 5000
+_MOST_LINES = 12
+
+
+def plot_readings(result: Inspection, ax: Any | None = None) -> Any:
+    """Strain against time for each specimen, or a plate's settlement."""
+    curves = [(each.name, each.time, 100 * each.strain) for each in result.records]
+    curves += [(each.name, each.time, 1e3 * each.settlement) for each in result.plates]
+    ax = _lines(curves, ax, "settlement (mm)" if result.plates else "strain (%)", marker=".", markersize=3)
+    if result.plates:
+        ax.invert_yaxis()
+    return ax
+
+
+def plot_loading(result: Inspection, ax: Any | None = None) -> Any:
+    """Stress against time for each specimen, or the fill over a plate."""
+    curves = [
+        (each.name, np.r_[load.time, each.duration], np.r_[load.stress, load.stress[-1]] / 1e3)
+        for each in result.records
+        for load in [each.load.until(each.duration)]
+    ]
+    curves += [(each.name, each.time, each.fill) for each in result.plates]
+    return _lines(curves, ax, "fill (m)" if result.plates else "stress (kPa)")
+
+
+def _lines(curves: list[tuple[str, Any, Any]], ax: Any | None, label: str, **look: Any) -> Any:
+    ax = style.axes(ax)
+    unit, size = everyday_unit(max(time[-1] for _, time, _ in curves), "s")
+    for index, (name, time, values) in enumerate(curves[:_MOST_LINES]):
+        shown = np.unique(np.linspace(0, time.size - 1, _MOST_POINTS).astype(int))
+        ax.plot(
+            time[shown] / size, values[shown], label=style.literal(name), **style.line_style(index), **look
+        )
+    ax.set(xlabel=f"time ({unit})", ylabel=label)
+    if len(curves) > 1:
+        style.legend(ax, title=f"the first {_MOST_LINES}" if len(curves) > _MOST_LINES else None)
+    return ax

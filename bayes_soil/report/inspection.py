@@ -1,0 +1,108 @@
+"""The page that shows how a file was understood."""
+
+from collections.abc import Callable
+from typing import Any
+
+from bayes_soil.records.plate import Plate
+from bayes_soil.records.record import Record
+from bayes_soil.records.units import DAY, duration_text
+from bayes_soil.report.numbers import everyday_unit, figures, with_unit
+from bayes_soil.report.page import Figure, Page, Section, Table
+from bayes_soil.workflows.inspection import Inspection, steps
+
+_MOST_STEPS = 500
+_MOST_SURVEYS = 2000
+
+
+def page(result: Inspection) -> Page:
+    first = (*result.records, *result.plates)[0]
+    tables = [_steps(result.records)] if result.records else [_surveys(result.plates[0])]
+    sections = [Section("Load", [Figure("Load against time", _drawing("plot_loading", result)), *tables])]
+    return Page(
+        title="How the file was understood",
+        subject=first.source,
+        answer=[*map(_record, result.records), *map(_plate, result.plates)]
+        + ["Nothing was dropped, flipped or assumed."] * (not result.warnings),
+        cautions=result.warnings,
+        lead=Figure("The readings", _drawing("plot_readings", result)),
+        sections=sections,
+        provenance={"Input": f"{first.source}, SHA-256 {first.checksum}"},
+    )
+
+
+def _drawing(name: str, result: Inspection) -> Callable[[Any], Any]:
+    def draw(ax: Any) -> Any:
+        # The figures' style loads every law, which the terminal has no need to wait for.
+        from bayes_soil.report.figures import inspection
+
+        return getattr(inspection, name)(result, ax)
+
+    return draw
+
+
+def _stress(value: float) -> str:
+    return f"{value / 1e3:.6g} kPa"
+
+
+def _record(record: Record) -> str:
+    load, count = record.load, record.step_starts.size
+    if load.has_ramps:
+        loading = f"a varying stress of up to {_stress(load.peak)}"
+    else:
+        loading = _stress(load.peak) if count == 1 else f"{count:,} steps of up to {_stress(load.peak)}"
+    if record.initial_stress:
+        loading += f" on top of {_stress(record.initial_stress)}"
+    known = [
+        f"{record.test} test" if record.test else "",
+        f"height {with_unit(record.height, 'm')}" if record.height else "",
+        f"normal stress {_stress(record.normal_stress)}" if record.normal_stress is not None else "",
+        f"void ratio {figures(record.void_ratio)}" if record.void_ratio else "",
+        f"depth {record.depth:.2f} m" if record.depth else "",
+        f"precision {record.precision:.2g}" if record.precision else "",
+        "simulated" * record.simulated,
+    ]
+    about = f" ({', '.join(filter(None, known))})" * any(known)
+    return (
+        f"{record.name}{about}: {record.time.size:,} readings over {duration_text(record.duration)} under "
+        f"{loading}, ending at a strain of {with_unit(record.strain[-1], 'strain')}."
+    )
+
+
+def _plate(plate: Plate) -> str:
+    since = f" from {plate.start.date()}" if plate.start else ""
+    return (
+        f"{plate.name}{' (simulated)' * plate.simulated}: a settlement plate with {plate.time.size:,} "
+        f"surveys over {duration_text(plate.time[-1])}{since}, ending at "
+        f"{plate.settlement[-1] * 1e3:.0f} mm under {plate.fill[-1]:.2f} m of fill."
+    )
+
+
+def _steps(records: tuple[Record, ...]) -> Table:
+    listed = [(record.name, step) for record in records for step in steps(record)]
+    unit, size = everyday_unit(max(step["duration"] for _, step in listed), "s")
+    rows = [
+        [
+            name,
+            str(step["number"]),
+            f"{step['stress'] / 1e3:.6g}",
+            str(step["readings"]),
+            figures(step["duration"] / size),
+            figures(100 * step["final_strain"]),
+        ]
+        for name, step in listed[:_MOST_STEPS]
+    ]
+    notes = (
+        "Stress and strain are those at the end of each step. --specimen and --step take one alone."
+        * (len(listed) > 1),
+        f"These are the first {_MOST_STEPS} of {len(listed):,}; --json lists all."
+        * (len(listed) > len(rows)),
+    )
+    columns = ["specimen", "step", "stress (kPa)", "readings", f"duration ({unit})", "strain (%)"]
+    return Table("Load steps", columns, rows, " ".join(notes).strip(), terminal=True)
+
+
+def _surveys(plate: Plate) -> Table:
+    surveys = zip(plate.time[:_MOST_SURVEYS], plate.settlement, plate.fill, strict=False)
+    rows = [[f"{time / DAY:.6g}", f"{sunk * 1e3:.1f}", f"{fill:.3f}"] for time, sunk, fill in surveys]
+    note = f"These are the first {_MOST_SURVEYS:,} surveys." * (plate.time.size > len(rows))
+    return Table("Surveys", ["time (d)", "settlement (mm)", "fill (m)"], rows, note)
