@@ -1,0 +1,229 @@
+"""A whole laboratory's records in one call: a result for each, one summary and an index."""
+
+import contextlib
+import logging
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, Literal, Unpack
+
+import bayes_soil
+from bayes_soil.errors import InputError
+from bayes_soil.files import atomic, read_toml
+from bayes_soil.inference.priors import Overrides, read_overrides
+from bayes_soil.inference.rivals import available_cores
+from bayes_soil.laws import law
+from bayes_soil.records.readers.options import check
+from bayes_soil.records.reading import RecordOptions, read_all, record_files
+from bayes_soil.records.record import Record
+from bayes_soil.workflows import batch_folder, choices
+from bayes_soil.workflows.analysis import Times, seconds
+from bayes_soil.workflows.batch_cluster import ClusterWorkers
+from bayes_soil.workflows.batch_folder import INDEX, Place
+from bayes_soil.workflows.batch_local import LocalWorkers
+from bayes_soil.workflows.batch_record import Settings, explain
+from bayes_soil.workflows.batch_summary import Row, write_summary
+from bayes_soil.workflows.notebook import Displayed
+
+log = logging.getLogger("bayes_soil")
+
+_MOST_NAMED = 10
+
+type _Job = tuple[Row, Record, Place]
+
+
+@dataclass(frozen=True, eq=False)
+class Batch(Displayed):
+    """The result of `batch`: a row for each record, in the order of the files.
+
+    `unlisted` counts the results in `out` that an earlier run made from other input.
+    """
+
+    out: Path
+    rows: tuple[Row, ...]
+    settings: Settings
+    unlisted: int
+
+    def __repr__(self) -> str:
+        return f"<Batch in {self.out}: {', '.join(f'{n} {status}' for status, n in self.counts.items())}>"
+
+    @property
+    def counts(self) -> dict[str, int]:
+        found = Counter(row.status for row in self.rows)
+        return {"done": found["done"], "not converged": found["not converged"], "failed": found["failed"]}
+
+    @property
+    def warnings(self) -> list[str]:
+        troubled = [row for row in self.rows if row.status != "done"]
+        found = [
+            f"{row.file}{f', {row.record}' * bool(row.record)}: {row.error or 'No fit has converged.'}"
+            for row in troubled[:_MOST_NAMED]
+        ]
+        if len(troubled) > _MOST_NAMED:
+            found.append(f"{len(troubled) - _MOST_NAMED} more have no usable result; see summary.csv.")
+        if cautioned := sum(row.cautions > 0 for row in self.rows):
+            found.append(
+                f"Results with cautions of their own: {cautioned}. Read each one's report before use."
+            )
+        if self.unlisted:
+            found.append(
+                f"Results of other or earlier input, kept in the folder but not listed: {self.unlisted}."
+            )
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `batch --json` prints."""
+        records = [asdict(row) for row in self.rows]
+        return {"out": str(self.out), "counts": self.counts, "records": records, "warnings": self.warnings}
+
+
+def batch(
+    paths: str | Path | Iterable[str | Path],
+    out: str | Path,
+    laws: str | Sequence[str] | None = None,
+    *,
+    at: Times = (),
+    each_step: bool = False,
+    noise: Literal["wander", "independent"] = "wander",
+    priors: Overrides | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    **reading: Unpack[RecordOptions],
+) -> Batch:
+    """Analyse every specimen in these files and folders alone, as `analyze` would, and write the results.
+
+    A rerun does only what is missing, or whose file or settings have changed. A record that fails has a
+    row that says why, and the others go on.
+
+    Parameters
+    ----------
+    out : gets a folder for each result, summary.csv and index.html
+    at : times at which to forecast the strain
+    each_step : take each load step as a record of its own, with time and strain from its start
+    workers : local processes; by default one for each core
+    scheduler : the address of a Dask scheduler, in place of local processes
+    overwrite : do every record again, and replace whatever results are in the way
+    **reading : as for `read`, applied to every file
+    """
+    out, settings = Path(out), _settings(laws, at, noise, priors, seed)
+    check(reading, "record")
+    if each_step and reading.get("step") is not None:
+        raise InputError("--each-step takes every step and --step takes one. Give only one of the two.")
+    named = [paths] if isinstance(paths, str | Path) else paths
+    files = [file for file in record_files(named) if not batch_folder.is_output(file, out)]
+    if not files:
+        raise InputError(f"There are only a batch's own results in {out}. Name the files of readings.")
+    with contextlib.closing(_workers(workers, scheduler)) as crew:
+        batch_folder.claim(out, overwrite)
+        plan = _Plan(out, settings, reading, each_step, overwrite)
+        rows = _run((job for file in files for job in plan.jobs(file)), crew, settings)
+    result = Batch(out, rows, settings, len(batch_folder.result_folders(out) - {row.folder for row in rows}))
+    write_summary(out, rows)
+    with atomic(out / INDEX) as scratch:
+        scratch.write_text(bayes_soil.to_html(result), encoding="utf-8", errors="replace")
+    return result
+
+
+def _settings(
+    laws: str | Sequence[str] | None, at: Times, noise: str, priors: Overrides | None, seed: int
+) -> Settings:
+    """Checked here, so that one slip is one message and not a failure for each record."""
+    choices.check_seed(seed)
+    choices.choose_noise((), noise)
+    read_overrides(priors)
+    fitting = {
+        "laws": [law(name).name for name in ([laws] if isinstance(laws, str) else laws or ())],
+        "noise": noise,
+        "priors": read_toml(Path(priors)) if isinstance(priors, str | Path) else priors,
+        "seed": int(seed),
+    }
+    return Settings(tuple(seconds(at).tolist()), fitting)
+
+
+def _workers(count: int | None, scheduler: str | None) -> LocalWorkers | ClusterWorkers:
+    if scheduler is not None:
+        if count is not None:
+            raise InputError("--workers counts local processes, and a cluster has its own. Leave it out.")
+        return ClusterWorkers(scheduler)
+    if count is not None and (not isinstance(count, int) or count < 1):
+        raise InputError(f"--workers must be a whole number from 1 up; got {count!r}.")
+    return LocalWorkers(count or available_cores())
+
+
+@dataclass(frozen=True)
+class _Plan:
+    out: Path
+    settings: Settings
+    reading: RecordOptions
+    each_step: bool
+    overwrite: bool
+
+    def jobs(self, file: Path) -> Iterator[Row | _Job]:
+        """For each record in a file: its row if that is settled already, or else the work to do."""
+        try:
+            specimens = read_all(file, **self.reading)
+        except Exception as error:  # whatever one file does, the others go on
+            yield Row(str(file), error=explain(error))
+            return
+        given = {key: value for key, value in self.reading.items() if value is not None}
+        # A specimen or a step chosen by a flag is the same record as when all are taken.
+        shared = {key: value for key, value in given.items() if key not in ("specimen", "step")}
+        seen: Counter[str] = Counter()
+        for record in (part for specimen in specimens for part in self._parts(specimen)):
+            name = batch_folder.folder_name(file, record.name, seen[record.name])
+            seen[record.name] += 1
+            facts = (record.checksum, record.time.size, record.strain[-1], shared, asdict(self.settings))
+            yield self._job(
+                Row(str(file), record.name), record, Place(self.out / name, batch_folder.digest(facts))
+            )
+
+    def _parts(self, specimen: Record) -> Iterable[Record]:
+        return map(specimen.step, range(1, specimen.step_starts.size + 1)) if self.each_step else [specimen]
+
+    def _job(self, row: Row, record: Record, place: Place) -> Row | _Job:
+        try:
+            if not self.overwrite and place.is_current():
+                return row.with_result(place.folder, reused=True)
+        except InputError as error:
+            return replace(row, error=str(error))
+        return row, record, place
+
+
+def _run(
+    jobs: Iterable[Row | _Job], crew: LocalWorkers | ClusterWorkers, settings: Settings
+) -> tuple[Row, ...]:
+    """Files are read only as workers come free, and each result goes to disk as it arrives."""
+    rows: list[Row] = []
+    running: dict[Any, tuple[int, Place]] = {}
+
+    def collect() -> None:
+        for future, outcome in crew.finished(running.keys()).items():
+            number, place = running.pop(future)
+            if isinstance(outcome, str):
+                rows[number] = replace(rows[number], error=outcome)
+            else:
+                place.write(outcome)
+                rows[number] = rows[number].with_result(place.folder, reused=False)
+            _announce(number, rows[number])
+
+    for job in jobs:
+        if isinstance(job, Row):
+            _announce(len(rows), job)
+            rows.append(job)
+            continue
+        row, record, place = job
+        running[crew.submit(record, settings)] = len(rows), place
+        rows.append(row)
+        while len(running) >= 2 * crew.count:
+            collect()
+    while running:
+        collect()
+    return tuple(rows)
+
+
+def _announce(number: int, row: Row) -> None:
+    if not row.reused:
+        log.info("%d. %s: %s.", number + 1, row.record or row.file, row.status)
