@@ -7,6 +7,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from bayes_soil.inference.funnel import width
 from bayes_soil.inference.measured import MeasuredWave
 from bayes_soil.inference.native import symbolic
 from bayes_soil.inference.priors import NOISE, bounded
@@ -30,6 +31,10 @@ def build_model(
     parameters = {**law.parameters, **NOISE}
     with pm.Model() as model:
         x = {name: pm.Flat(f"coordinate.{name}") for name in parameters}
+        for name in law.parameters:
+            flare = width(given[f"rate.{name}"], x["wander"], symbolic)
+            x[name] = given[f"middle.{name}"] + x[name] * flare
+            pm.Potential(f"flare.{name}", pt.log(flare))
         scaled, jacobian = (_from_features if shaped else _in_order)(law, x, given)
         scaled = {
             name: pt.where(given[f"free.{name}"] > 0, scaled[name], given[f"centre.{name}"]) for name in x

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bayes_soil.inference.funnel import Flare, fit_flares, width
 from bayes_soil.inference.measured import MeasuredWave
 from bayes_soil.inference.native.cache import program_for
 from bayes_soil.inference.native.program import Density, Program
@@ -26,7 +27,10 @@ _FIRST_SPAN = 5.0
 _PACKAGE = Path(__file__).parent.parent
 _CODE = (
     *sorted((_PACKAGE / "laws").glob("*.py")),
-    *(_PACKAGE / "inference" / f"{name}.py" for name in ("model", "measured", "priors", "shares", "target")),
+    *(
+        _PACKAGE / "inference" / f"{name}.py"
+        for name in ("funnel", "model", "measured", "priors", "shares", "target")
+    ),
 )
 
 
@@ -38,6 +42,7 @@ class Target:
     ----------
     priors : of the law's parameters, and of `noise` and `wander`
     spans : of the coordinates that are shares of strain; see `shares`
+    flares : of the coordinates that widen with wander; see `funnel`
     bracket : the logarithms of the stresses between which the law's threshold is kept
     """
 
@@ -46,6 +51,7 @@ class Target:
     priors: Mapping[str, Prior]
     waves: tuple[MeasuredWave, ...] = ()
     spans: Mapping[str, float] = field(default_factory=dict)
+    flares: Mapping[str, Flare] = field(default_factory=dict)
     bracket: tuple[float, float] = (-_FAR, _FAR)
 
     @cached_property
@@ -117,6 +123,7 @@ class Target:
             }
         for name in self.law.parameters:
             data[f"low.{name}"], data[f"high.{name}"] = self._bounds(name)
+            data |= {f"{key}.{name}": value for key, value in vars(self.flares.get(name, Flare())).items()}
         data |= {f"span.{name}": span for name, span in self._spans.items()}
         names = [*self.law.parameters, *NOISE]
         shapes = {name for name, each in self.law.parameters.items() if each.seen and self.shaped}
@@ -154,22 +161,31 @@ class Target:
         return np.column_stack([v[name] for name in self.free])
 
     def stretched(self, positions: Array) -> tuple["Target", Array]:
-        """The same posterior with spans that suit these draws, and the draws as its positions."""
-        spans = {
-            name: 2 / max(float(share.std()), 1e-7) for name, (share, _) in self._shares(positions).items()
-        }
-        target = self._but(spans=spans)
+        """The same posterior with spans and flares that suit these draws, and the draws as its positions."""
+        shares = self._shares(self._unflared(positions))
+        target = self._but(
+            spans={name: 2 / max(float(share.std()), 1e-7) for name, (share, _) in shares.items()}, flares={}
+        )
+        target = target._but(flares=fit_flares(target._unflared(target.positions_of(self, positions))))
         return target, target.positions_of(self, positions)
 
     def positions_of(self, other: "Target", positions: Array) -> Array:
-        """The positions of a target with other spans, as this one's."""
-        moved = positions.copy()
-        for name, (share, rest) in other._shares(positions).items():
-            moved[..., self.free.index(name)] = coordinate(share, rest, self._spans[name])
-        return moved
+        """The positions of a target with other spans and flares, as this one's."""
+        x = other._unflared(positions)
+        x |= {name: coordinate(*pair, self._spans[name]) for name, pair in other._shares(x).items()}
+        x |= {
+            name: (x[name] - each.middle) / width(each.rate, x["wander"])
+            for name, each in self.flares.items()
+        }
+        return np.stack(list(x.values()), axis=-1)
 
-    def _shares(self, positions: Array) -> dict[str, tuple[Array, Array]]:
+    def _unflared(self, positions: Array) -> dict[str, Array]:
         x = dict(zip(self.free, np.moveaxis(positions, -1, 0), strict=True))
+        return x | {
+            name: each.middle + x[name] * width(each.rate, x["wander"]) for name, each in self.flares.items()
+        }
+
+    def _shares(self, x: Mapping[str, Array]) -> dict[str, tuple[Array, Array]]:
         return {
             name: (part(x[name], span, arrays) / span, part(span - x[name], span, arrays) / span)
             for name, span in self._spans.items()
