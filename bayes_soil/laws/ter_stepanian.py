@@ -13,6 +13,7 @@ from bayes_soil.laws.arrays import Values
 from bayes_soil.laws.base import Derived, Law, Parameter, stress_levels
 from bayes_soil.laws.curves import log_share
 from bayes_soil.laws.loading import Index, Layout, Loading
+from bayes_soil.laws.series import furthest_specimen, grain, leading_specimen, still_share
 from bayes_soil.laws.skeleton import Memory, Part, Spring
 from bayes_soil.records.load import Load
 from bayes_soil.records.record import Record
@@ -52,11 +53,6 @@ def phases(p: Values, stress: Any, normal_stress: Any = None, xp: Any = arrays) 
 
 def _normal_stresses(records: Sequence[Record]) -> set[float]:
     return {record.normal_stress for record in records if record.normal_stress is not None}
-
-
-def _leading(records: Sequence[Record]) -> Record:
-    """The specimen nearest to failure, which shows most of the law."""
-    return max(records, key=lambda record: abs(record.load.peak) / ((record.normal_stress or 0) + 2e4))
 
 
 class TerStepanian(Law):
@@ -158,7 +154,7 @@ class TerStepanian(Law):
             del held["m"]
         if len(_normal_stresses(records)) > 1:
             del held["sigma_0"]
-        return held | {"sigma_ref": _leading(records).normal_stress or held["sigma_ref"]}
+        return held | {"sigma_ref": leading_specimen(records).normal_stress or held["sigma_ref"]}
 
     def bounds(self, records: Sequence[Record]) -> dict[str, tuple[float, float]]:
         return {"gamma_r": (self.frame(records)["survived"], np.inf)}
@@ -172,7 +168,7 @@ class TerStepanian(Law):
         ]
 
     def derived(self, p: Values, records: Sequence[Record]) -> dict[str, Derived]:
-        leading = _leading(records)
+        leading = leading_specimen(records)
         curve = phases(p, abs(leading.load.peak), leading.normal_stress)
         where = " of the most stressed specimen" * (len(records) > 1)
         derived = {
@@ -188,41 +184,50 @@ class TerStepanian(Law):
         return derived
 
     def frame(self, records: Sequence[Record]) -> dict[str, float]:
-        leading = _leading(records)
+        leading = leading_specimen(records)
+        furthest, still = furthest_specimen(records), still_share(records)
         return super().frame([leading]) | {
-            "last": float(np.abs(leading.strain[-3:]).max()),
+            "last": float(np.abs(furthest.strain[-3:]).max()),
+            "last_stress": abs(furthest.load.peak),
+            "last_normal": furthest.normal_stress or leading.normal_stress or 1.0,
+            "normal": leading.normal_stress or furthest.normal_stress or 1.0,
+            "grain": grain(records),
+            "wall": math.log(still / (1 - still)) if still else 0.0,
+            "yielding": 0.003 if still else 1.0,
             "survived": float(max(np.abs(record.strain).max() for record in records)),
         }
 
     def from_features(self, v: Values, f: Values, xp: Any) -> tuple[dict[str, Any], Any]:
         # The features are those of the leading specimen, which is taken to be above the creep limit.
-        creep_limit, excess = (
-            f["stress"] + log_share(v["tau_p"], xp),
-            f["stress"] + log_share(-v["tau_p"], xp),
-        )
+        # A specimen that stays still is a wall below τp, so the coordinate is drawn out there.
+        odds = f["wall"] + f["yielding"] * v["tau_p"] + (1 - f["yielding"]) * xp.softplus(v["tau_p"])
+        stretch = xp.log(f["yielding"] + (1 - f["yielding"]) * xp.exp(log_share(v["tau_p"], xp)))
+        creep_limit, excess = f["stress"] + log_share(odds, xp), f["stress"] + log_share(-odds, xp)
         instant, slope = f["strain"] + v["G2"], f["strain"] + v["zeta"] - xp.log(xp.softplus(f["time"]))
-        softening = log_share(v["G1"], xp)
-        upper = excess + xp.softplus(creep_limit + softening - excess) - instant
+        # G1 by the share of the first strain that it alone would give, which such a specimen shows.
+        softening = xp.softplus(odds + log_share(-v["G1"], xp)) - xp.softplus(odds)
         structure = v["m"] * (f["stress"] - creep_limit - math.log(2))
         # ln tm: linear in its coordinate where the record shows the turn, exponential far beyond it.
         far = 0.1 * xp.exp(-1.5 * v["Gm"])
         raw_turn = f["time"] - 0.1 * v["Gm"] + far
         mobilized = xp.exp(instant) + xp.exp(slope) * xp.softplus(raw_turn)
-        # γs likewise, about the last strain read.
-        grain = 0.02 * xp.exp(f["strain"])
-        offset = v["Gs"] + xp.softplus((f["last"] - mobilized) / grain)
-        stable = mobilized + grain * (xp.softplus(offset) + xp.exp(v["Gs"]))
+        # γs likewise, about the last strain of the specimen that bounds it most closely.
+        cohesion, step = xp.exp(v["sigma_0"]), f["grain"]
+        reduced = f["last_stress"] * (f["normal"] + cohesion) / (f["last_normal"] + cohesion)
+        ratio = xp.maximum(1 + (reduced - xp.exp(f["stress"])) / xp.exp(excess), 0.01)
+        offset = v["Gs"] + xp.softplus((f["last"] / ratio - mobilized) / step)
+        stable = mobilized + step * (xp.softplus(offset) + xp.exp(v["Gs"]))
         jacobian = (
-            log_share(-v["tau_p"], xp)
-            + log_share(-v["G1"], xp)
+            log_share(-odds, xp) + stretch
+            + log_share(-v["G1"], xp) - softening
             + slope + log_share(raw_turn, xp) + xp.log(0.1 + 1.5 * far) - xp.log(mobilized)
-            + xp.log(grain * (xp.exp(log_share(offset, xp)) + xp.exp(v["Gs"])) / stable)
+            + xp.log(step * (xp.exp(log_share(offset, xp)) + xp.exp(v["Gs"])) / stable)
             + log_share(v["gamma_r"], xp)
         )  # fmt: skip
         return {
             "tau_p": creep_limit,
-            "G1": upper - softening,
-            "G2": upper,
+            "G1": f["stress"] - instant - log_share(v["G1"], xp),
+            "G2": excess - instant - softening,
             "zeta": structure + excess - slope,
             "Gm": excess - xp.log(mobilized),
             "Gs": excess - xp.log(stable),

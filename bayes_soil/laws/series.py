@@ -1,0 +1,67 @@
+"""What a series of creep curves shows before any law is fitted."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bayes_soil.records.record import Record
+
+_COHESION = 2e4  # a usual c' cot φ' (Pa), which serves only to rank specimens
+
+
+def accelerates(record: Record) -> bool:
+    """Whether the last part of the record creeps clearly faster than an earlier part."""
+    rates, errors = [], []
+    for window in np.array_split(np.flatnonzero(record.time > 0.1 * record.duration), 3):
+        if window.size < 4:
+            return False
+        (rate, _), covariance = np.polyfit(record.time[window], np.abs(record.strain[window]), 1, cov=True)
+        rates.append(rate)
+        errors.append(np.sqrt(covariance[0, 0]))
+    slowest = int(np.argmin(rates[:-1]))
+    return bool(rates[-1] - 1.1 * max(rates[slowest], 0) > 3 * np.hypot(errors[-1], errors[slowest]))
+
+
+def _severity(record: Record) -> float:
+    return abs(record.load.peak) / ((record.normal_stress or 0) + _COHESION)
+
+
+def _scatter(record: Record) -> float:
+    """Roughly the error of one reading, from third differences, which a smooth curve hardly enters."""
+    return float(np.median(np.abs(np.diff(record.strain, 3)))) / 3 if record.time.size > 3 else 0.0
+
+
+def _divide(records: Sequence[Record]) -> tuple[list[Record], float]:
+    """The specimens that clearly creep, and the greatest severity below them all."""
+    creeping = [each for each in records if np.ptp(each.strain) > 10 * _scatter(each)] or list(records)
+    least = min(map(_severity, creeping))
+    return creeping, max((_severity(each) for each in records if _severity(each) < least), default=0.0)
+
+
+def leading_specimen(records: Sequence[Record]) -> Record:
+    """The specimen nearest to failure, which shows most of a law."""
+    return max(records, key=_severity)
+
+
+def furthest_specimen(records: Sequence[Record]) -> Record:
+    """The specimen with most strain for its stress above the creep limit, that limit being guessed."""
+    creeping, still = _divide(records)
+    limit = (min(map(_severity, creeping)) + still) / 2
+    return max(creeping, key=lambda each: abs(each.strain[-1]) / (_severity(each) - limit))
+
+
+def still_share(records: Sequence[Record]) -> float:
+    """The highest stress that causes no creep, as a share of the highest of all.
+
+    Zero if there is none, or if enough specimens creep to place the creep limit by themselves.
+    """
+    creeping, still = _divide(records)
+    return still / _severity(leading_specimen(records)) if len(creeping) < 3 else 0.0
+
+
+def grain(records: Sequence[Record]) -> float:
+    """How sharply the records can bound the strain at which creep dies out."""
+    size = float(np.abs(leading_specimen(records).strain).max())
+    if len(records) == 1 and not accelerates(records[0]):
+        return 0.02 * size
+    return float(np.clip(3 * _scatter(furthest_specimen(records)), 3e-4 * size, 0.02 * size))
