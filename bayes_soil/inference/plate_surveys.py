@@ -1,0 +1,167 @@
+"""A plate's fill history, cleared of survey noise, and the surveys that a fit sees."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from bayes_soil.records.plate import Plate
+from bayes_soil.records.units import Array
+
+MOST_SURVEYS = 100
+_SLIGHT = 0.02
+"""A change of less than this share of the highest fill is no lift."""
+_GROWTH = 1.12
+
+
+def _scatter(time: Array, value: Array) -> float:
+    """The standard deviation of values about the line through their neighbours, unmoved by a few corners."""
+    if time.size < 5:
+        return 0.0
+    share = (time[1:-1] - time[:-2]) / (time[2:] - time[:-2])
+    off = value[1:-1] - (1 - share) * value[:-2] - share * value[2:]
+    return float(np.quantile(np.abs(off) / np.sqrt(1 + share**2 + (1 - share) ** 2), 0.4) / 0.524)
+
+
+def _corners(time: Array, value: Array, tolerance: float) -> list[int]:
+    """The points that carry a polyline to within `tolerance` (Douglas and Peucker's method)."""
+    kept = [0, time.size - 1]
+    while (off := np.abs(value - np.interp(time, time[kept], value[kept]))).max() > tolerance:
+        kept = sorted([*kept, int(off.argmax())])
+    return kept
+
+
+def _levelled(fill: Array, tolerance: float) -> Array:
+    """The fill with each pause at one thickness."""
+    level, start = fill.copy(), 0
+    for stop in range(1, fill.size + 1):
+        if stop == fill.size or abs(fill[stop] - fill[start:stop].mean()) > tolerance:
+            level[start:stop], start = np.median(fill[start:stop]), stop
+    return level
+
+
+def _running_median(values: Array) -> Array:
+    padded = np.r_[values[0], values, values[-1]]
+    return np.asarray(np.median([padded[:-2], values, padded[2:]], axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Fill:
+    """Thickness (m) at the times (s) where its history bends; linear between them, and then held."""
+
+    time: Array
+    thickness: Array
+
+    @classmethod
+    def of(cls, plate: Plate) -> Self:
+        """Surveys of the fill's top scatter by centimetres, which are not loading and unloading."""
+        fill = np.maximum(plate.fill, 0)
+        tolerance = min(4 * _scatter(plate.time, fill), 0.04 * fill.max())
+        level = _levelled(fill, tolerance)
+        kept = _corners(plate.time, level, max(tolerance / 2, 0.002 * fill.max()))
+        return cls(plate.time[kept], level[kept])
+
+    @property
+    def peak(self) -> float:
+        return float(self.thickness.max())
+
+    @property
+    def last_change(self) -> float:
+        """The time (s) at which the last lift or removal ended."""
+        moved = np.abs(np.diff(self.thickness)) > _SLIGHT * self.peak
+        return float(self.time[1:][moved].max(initial=self.time[0]))
+
+    @property
+    def lowered(self) -> bool:
+        """Whether it ends well below its highest."""
+        return bool(self.thickness[-1] < (1 - 2.5 * _SLIGHT) * self.peak)
+
+    @property
+    def began_unseen(self) -> bool:
+        """Whether fill already stood there at the first survey."""
+        return bool(self.thickness[0] > _SLIGHT * self.peak)
+
+    def at(self, time: Array) -> Array:
+        return np.asarray(np.interp(time, self.time, self.thickness))
+
+
+@dataclass(frozen=True, eq=False)
+class Surveys:
+    """The steps on which a plate is followed.
+
+    Attributes
+    ----------
+    time : s; the surveys, the fill's corners, and in a forecast the times to come
+    settlement : m; NaN where there is no survey
+    sunk : m, how far the fill's base has gone down, which says how much of it may lie under water
+    rise : m, the range of the surveys, without strays
+    """
+
+    fill: Fill
+    time: Array
+    settlement: Array
+    sunk: Array
+    rise: float
+
+    @classmethod
+    def of(cls, plate: Plate, fill: Fill) -> Self:
+        """Of very many surveys, some are kept: evenly in time and in the logarithm of the load's age."""
+        smooth, kept = _running_median(plate.settlement), np.arange(plate.time.size)
+        if kept.size > MOST_SURVEYS:
+            ticks = np.r_[0.0, np.cumsum(_ticks(plate.time, fill))]
+            place = ticks / ticks[-1] + 2 * kept / kept[-1]
+            kept = np.unique(np.searchsorted(place, np.linspace(0, 3, MOST_SURVEYS)).clip(max=kept[-1]))
+        time = np.union1d(plate.time[kept], fill.time[fill.time < plate.time[-1]])
+        settlement = np.full(time.size, np.nan)
+        settlement[np.searchsorted(time, plate.time[kept])] = plate.settlement[kept]
+        sunk = np.interp(time, plate.time, np.maximum(smooth - plate.settlement[0], 0))
+        return cls(fill, time, settlement, sunk, max(float(np.ptp(smooth)), 1e-3))
+
+    def onward(self, end: float) -> Self:
+        """With steps up to `end` (s) or just past it, which grow with the time since the fill last moved."""
+        now, rest = self.time[-1], self.fill.time[self.fill.time > self.time[-1]]
+        start, first = rest.max(initial=now), (now - self.time[0]) / 20
+        count = np.ceil(np.log1p(max(end - start, first) / first) / np.log(_GROWTH))
+        later = start + first * (_GROWTH ** np.arange(1, count + 1) - 1)
+        between = np.linspace(now, start, 21)[1:-1] if rest.size else rest
+        added = np.unique(np.r_[between, rest, later])
+        return replace(
+            self,
+            time=np.r_[self.time, added],
+            settlement=np.r_[self.settlement, np.full(added.size, np.nan)],
+            sunk=np.r_[self.sunk, np.full(added.size, self.sunk[-1])],
+        )
+
+    @cached_property
+    def seen(self) -> int:
+        """How many steps there are up to the last survey."""
+        return int(np.flatnonzero(np.isfinite(self.settlement))[-1]) + 1
+
+    @cached_property
+    def thickness(self) -> Array:
+        return self.fill.at(self.time)
+
+    @cached_property
+    def ticks(self) -> Array:
+        """For each step, how far the misfit's clock runs."""
+        return _ticks(self.time, self.fill, (self.time[self.seen - 1] - self.time[0]) / 50)
+
+    @cached_property
+    def lifting(self) -> Array:
+        """For each step, 1 if fill is placed or taken off in it, and else 0."""
+        return np.asarray(np.abs(np.diff(self.thickness)) > _SLIGHT * self.fill.peak, float)
+
+
+def _ticks(time: Array, fill: Fill, youngest: float | None = None) -> Array:
+    """Steps of the logarithm of the load's age, which each change of the fill sets back."""
+    youngest = youngest or (time[-1] - time[0]) / 50
+    thickness = fill.at(time)
+    changes = np.abs(np.diff(thickness)) / np.maximum(
+        np.maximum(thickness[1:], thickness[:-1]), 0.2 * fill.peak
+    )
+    ticks, age = np.empty(changes.size), 0.0
+    for k, (span, change) in enumerate(zip(np.diff(time), changes, strict=True)):
+        ticks[k] = np.log1p(span / (age + youngest)) + change
+        age = (age + span) * np.exp(-5 * change)
+    return ticks

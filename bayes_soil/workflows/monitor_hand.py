@@ -1,0 +1,21 @@
+"""Asaoka's and the hyperbolic forecast of a plate, from the surveys after the fill last moved."""
+
+import math
+
+import numpy as np
+
+from bayes_soil.classical.baselines import BASELINES
+from bayes_soil.records.plate import Plate
+
+SHOWN = ("Asaoka", "hyperbolic")
+FEWEST_AT_REST = 3
+
+
+def hand_forecasts(plate: Plate, rest: float, target: float) -> dict[str, float]:
+    """Each hand method's settlement (m) at `target` (s), or nan. Time and settlement count from `rest` (s)."""
+    after = plate.time > rest
+    if after.sum() < FEWEST_AT_REST or target <= rest:
+        return dict.fromkeys(BASELINES, math.nan)
+    origin = float(np.interp(rest, plate.time, plate.settlement))
+    time, gained = plate.time[after] - rest, plate.settlement[after] - origin
+    return {name: origin + method(time, gained, target - rest) for name, method in BASELINES.items()}
