@@ -11,6 +11,7 @@ from bayes_soil.records.units import Array
 _WORTH = 0.5
 """What one window is worth in independent readings: neighbours share their errors."""
 _PRIOR_WORTH = 3.0
+_DOUBT = 0.3
 _LEAST_TREND, _MOST_TREND, _TREND_WORTH = 0.05, 0.85, 12.0
 _SOIL_LIKE_WANDER = 0.07
 _LEAST_DIFFERENCE = 0.15
@@ -32,10 +33,14 @@ def compare(fits: Mapping[str, Fit], scores: Mapping[str, Array], trend: Array |
     if not scores:
         return Comparison({}, {})
     table = np.array(list(scores.values()))
-    # The prior counts go by one window's evidence: near rivals keep a share, and a refuted law loses it.
-    merit = table.mean(axis=1) if table.size else np.zeros(len(table))
+    # Wander can carry a wrong law through a forecast, so a law that the whole record refutes is held back.
+    # The logarithm keeps that from deciding alone on real soil, where every law is wrong.
+    evidence = np.nan_to_num([fits[name].evidence for name in scores], nan=-1e6, neginf=-1e6)
+    doubt = np.log1p(evidence.max() - evidence)
+    # The prior counts go by one window's score: near rivals keep a share, and a poor law loses it.
+    merit = (table.mean(axis=1) if table.size else 0) - doubt
     prior = np.maximum(np.exp(merit - merit.max()), 1e-12)
-    weights = stack(table, _PRIOR_WORTH * prior / prior.sum())
+    weights = stack(table - _DOUBT * doubt[:, None], _PRIOR_WORTH * prior / prior.sum())
     share = 0.0
     if trend is not None:
         # Only readings that rule out a wander like real soil's let the laws have the future to themselves.
@@ -44,9 +49,8 @@ def compare(fits: Mapping[str, Fit], scores: Mapping[str, Array], trend: Array |
         expected = _LEAST_TREND + (_MOST_TREND - _LEAST_TREND) * misfit
         scored = np.isfinite(trend)
         laws = np.log(weights @ np.exp(table - table.max(axis=0)) + 1e-300) + table.max(axis=0)
-        share = stack(np.array([trend, laws])[:, scored], _TREND_WORTH * np.array([expected, 1 - expected]))[
-            0
-        ]
+        counts = _TREND_WORTH * np.array([expected, 1 - expected])
+        share = stack(np.array([trend, laws])[:, scored], counts)[0]
     return Comparison(dict(zip(scores, weights.tolist(), strict=True)), dict(scores), float(share))
 
 

@@ -10,7 +10,7 @@ from bayes_soil.inference import sampling
 from bayes_soil.inference.measured import MeasuredWave
 from bayes_soil.inference.observations import Observations
 from bayes_soil.inference.posterior import Fit
-from bayes_soil.inference.priors import Prior, choose_priors, default_priors
+from bayes_soil.inference.priors import Prior, choose_priors, default_priors, ordered_share
 from bayes_soil.inference.target import Target
 from bayes_soil.inference.wander import Wander
 from bayes_soil.laws.base import Law
@@ -59,7 +59,8 @@ class Fitter:
         """Sample, check, and retry with stricter settings where the checks fail."""
         target = self._target(law, misfit)
         chains, diagnostics = sampling.sample(target, generator(self.seed, law.name), cores)
-        return Fit(law, misfit, target.priors, _exact(chains.values, target), chains.stats, diagnostics)
+        evidence = chains.log_mass - float(np.log(ordered_share(law, target.priors)))
+        return Fit(law, misfit, target.priors, _exact(chains.values, target), chains.stats, diagnostics, evidence)
 
     def sketch(self, law: Law, misfit: Wander) -> Fit:
         """A short, unchecked run."""

@@ -20,11 +20,12 @@ class Settings:
 
 @dataclass(frozen=True)
 class Chains:
-    """Each array is shaped (chain, draw); `positions` has one more axis."""
+    """Each array is shaped (chain, draw); `positions` has one more axis. `log_mass` is ln ∫ density."""
 
     values: dict[str, Array]
     stats: dict[str, Array]
     positions: Array
+    log_mass: float = np.nan
 
 
 def run_nuts(

@@ -27,6 +27,7 @@ class Fit:
     chains : the law's parameters, `noise` and `wander`, each shaped (chain, draw), in SI units
     stats : the sampler's own record of each draw
     diagnostics : None for a short run that serves only to score a forecast
+    evidence : ln of the marginal likelihood, but for a constant that all laws share
     """
 
     law: Law
@@ -35,6 +36,7 @@ class Fit:
     chains: Mapping[str, Array]
     stats: Mapping[str, Array] = field(default_factory=dict)
     diagnostics: Diagnostics | None = None
+    evidence: float = 0.0
 
     def __repr__(self) -> str:
         return f"<Fit of {self.law.name}: {self.size} draws{'' if self.converged else ', not converged'}>"

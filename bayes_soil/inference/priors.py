@@ -160,3 +160,11 @@ def draw_parameters(
             return {name: np.concatenate([batch[name] for batch in batches])[:count] for name in priors}
     order = ", ".join(f"{name} ≤ {above}" for name, above in pairs if above in priors)
     raise InputError(f"{law.name} needs {order}, and these values do not allow it. Change them.")
+
+
+def ordered_share(law: Law, priors: Mapping[str, Prior]) -> float:
+    """The share of the priors, taken one by one, that keeps the law's physical order."""
+    rng = np.random.default_rng(0)
+    draws = {name: priors[name].draw(4000, rng) for name in law.parameters}
+    kept = [draws[name] <= draws[each.below] for name, each in law.parameters.items() if each.below]
+    return max(float(np.mean(np.all(kept, axis=0))), 1e-4)

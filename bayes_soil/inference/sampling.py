@@ -31,12 +31,10 @@ def sample(target: Target, rng: np.random.Generator, cores: int = 1) -> tuple[Ch
     """Four chains of 1000 draws."""
     parts = _search(target, rng, climbs=8)
     runs = [_converge(part, modes, rng, cores) for part, modes in parts]
-    if len(runs) == 1:
-        return runs[0]
-    # The parts do not overlap, so each draw may come from any, by its mass.
     masses = np.array(
         [_log_mass(part, chains, rng) for (part, _), (chains, _) in zip(parts, runs, strict=True)]
     )
+    # The parts do not overlap, so each draw may come from any, by its mass.
     chains = _interleave([chains for chains, _ in runs], masses, rng)
     weighty = [each for (_, each), mass in zip(runs, masses, strict=True) if mass > masses.max() - 4]
     return chains, max(weighty, key=lambda each: (not each.converged, each.r_hat))
@@ -134,8 +132,8 @@ def _thin(chains: Chains, stride: int) -> Chains:
 
 def _log_mass(target: Target, chains: Chains, rng: np.random.Generator) -> float:
     """ln of the density's integral, by importance sampling from a mixture fitted to the draws."""
-    mixture = Mixture(_flat(chains), rng)
-    points = mixture.draw(4000, rng)
+    mixture = Mixture(_flat(chains)[::8], rng)
+    points = mixture.draw(2000, rng)
     ratios = target.density.many(points)[0] - mixture.log_density(points)
     return float(np.logaddexp.reduce(ratios) - np.log(ratios.size))
 
@@ -147,4 +145,5 @@ def _interleave(runs: list[Chains], log_masses: Array, rng: np.random.Generator)
         {name: np.choose(chosen, [run.values[name] for run in runs]) for name in runs[0].values},
         {name: np.choose(chosen, [run.stats[name] for run in runs]) for name in runs[0].stats},
         np.choose(chosen[..., None], [run.positions for run in runs]),
+        float(np.logaddexp.reduce(log_masses)),
     )

@@ -39,7 +39,7 @@ def save_posterior(posterior: Posterior, path: str | Path, overwrite: bool = Fal
     for name, fit in posterior.fits.items():
         priors = {key: asdict(prior) for key, prior in fit.priors.items()}
         held = {key: values.flat[0] for key, values in fit.chains.items() if values.min() == values.max()}
-        facts = {"priors": priors, "held": held, "diagnostics": fit.diagnostics and asdict(fit.diagnostics)}
+        facts = {"priors": priors, "held": held, "diagnostics": fit.diagnostics and asdict(fit.diagnostics), "evidence": fit.evidence}
         groups[f"laws/{name}"] = _group({}, facts)
         groups |= {f"laws/{name}/{key}": group for key, group in sampled_groups(fit).items()}
     for k, record in enumerate(posterior.records):
@@ -154,6 +154,7 @@ def _fit(name: str, node: Any, misfit: Wander) -> Fit:
             for key, each in node["sample_stats"].data_vars.items()
         },
         facts["diagnostics"] and Diagnostics(**facts["diagnostics"]),
+        facts["evidence"],
     )
 
 

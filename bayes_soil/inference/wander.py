@@ -6,6 +6,7 @@ the law's. The walk starts from the stage's last reading and runs both ways, so 
 the readings that forecasts go on from. What a stage ends with is carried into the next.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,12 +15,14 @@ import numpy as np
 from bayes_soil.inference.observations import Observations, Stage
 from bayes_soil.records.units import Array
 
-STEP_MISFIT = 0.5
+STEP_MISFIT = 0.4
 """How far the strain of a whole load step may stray, in units of `wander`, where several are fitted."""
 
 _BANDWIDTH = 0.6
 _LEAST_PACE = 0.1
-_SLACK = 0.2
+# How far the misfit may stray, in units of `wander`: within a stage, as a share of that stage's strain;
+# at a stage's end, as a share of all strain so far; and the same where specimens may differ.
+_SLACK, _TOTAL_SLACK, _SPECIMEN_SLACK = 0.2, 0.025, 0.2
 
 
 def pace(stage: Stage) -> Array:
@@ -58,6 +61,19 @@ def _walk(stage: Stage, clock: Array) -> Array:
     return np.asarray(np.outer(back, back) * (m0 + speeds[0] ** 2) - np.add.outer(back, back) * m1 + m2)
 
 
+def _levels(stages: Sequence[Stage]) -> Array:
+    """The covariance of the misfit at the ends of the stages."""
+    if len(stages) == 1:
+        return np.array([[np.mean(pace(stages[0]) ** 2)]])
+    owner = np.array([stage.specimen for stage in stages])
+    carried = np.tril(owner == owner[:, None]) * [STEP_MISFIT * stage.gain for stage in stages]
+    reached = np.max(np.tril(owner == owner[:, None]) * [np.abs(stage.strain).max() for stage in stages], axis=1)
+    # Left to pile up, the steps' misfits let a law of the wrong shape fall short of the whole settlement.
+    slack = _SPECIMEN_SLACK if owner[-1] else _TOTAL_SLACK
+    free = carried @ carried.T
+    return np.asarray(free - free @ np.linalg.solve(free + np.diag((slack * reached + 1e-30) ** 2), free))
+
+
 @dataclass(frozen=True, eq=False)
 class Wander:
     """The misfit process of some observations, with its covariance diagonalised once."""
@@ -71,15 +87,11 @@ class Wander:
         own = np.array([k for k, stage in enumerate(stages) if stage.specimen == specimen])
         later = own[np.maximum(np.searchsorted([stages[k].start for k in own], time) - 1, 0)]
         place = np.r_[np.repeat(np.arange(len(stages)), [stage.time.size for stage in stages]), later]
-        owner = np.array([stage.specimen for stage in stages])[place]
-        total = np.zeros((place.size, place.size))
+        total = _levels(stages)[np.ix_(place, place)]
         for k, stage in enumerate(stages):
             earliest = np.exp(stage.clock[0] - 1)
             clock = np.r_[stage.clock, np.log(np.maximum(time[later == k] - stage.start, earliest))]
             total[np.ix_(place == k, place == k)] += _within(stage, clock)
-            carried = (owner == stage.specimen) & (place >= k)
-            level = STEP_MISFIT * stage.gain if len(stages) > 1 else np.sqrt(np.mean(pace(stage) ** 2))
-            total[np.ix_(carried, carried)] += level**2
         return total
 
     @cached_property

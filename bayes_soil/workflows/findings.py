@@ -105,7 +105,7 @@ def _ranking(posterior: Posterior) -> list[Finding]:
             Finding(
                 "ranking",
                 False,
-                "The record is too short to test any forecast, so the laws have equal weight.",
+                "The record is too short to test any forecast, so the weights say only how the laws fit.",
             )
         ]
     close = [name for name in posterior.weights if name in gaps and not gaps[name].decisive]
