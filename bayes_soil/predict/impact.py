@@ -67,7 +67,7 @@ class Impact:
 
     @property
     def draws(self) -> Any:
-        """An `xarray.Dataset` of total, residual and elastic over sample, and of each as `layer_total` etc."""
+        """An `xarray.Dataset` of total, residual and elastic, and of `layer_total` and the like."""
         import xarray
 
         whole = {kind: ("sample", getattr(self, kind)[:, -1]) for kind in KINDS}
@@ -124,7 +124,7 @@ def _fine_history(surface: SurfaceLoad) -> Load:
         pieces[: -surface.once().time.size] = 1
     places = np.r_[0.0, np.concatenate([k + np.arange(1, n + 1) / n for k, n in enumerate(pieces)])]
     points = np.arange(load.time.size)
-    return Load(np.interp(places, points, load.time), np.interp(places, points, load.stress))
+    return Load(*(np.asarray(np.interp(places, points, each)) for each in (load.time, load.stress)))
 
 
 def _planes(site: Site, surface: SurfaceLoad, point: Point, scales: Array, sublayers: int) -> Planes:

@@ -16,7 +16,7 @@ _KEPT = 400
 
 
 class Planes(NamedTuple):
-    """Depths at which strain is found: the layer of each, its share k₀ of the stress, and its weight in sums."""
+    """Depths at which strain is found: each one's layer, share k₀ of the stress, and weight in sums."""
 
     layer: NDArray[np.intp]
     influence: Array
@@ -73,12 +73,13 @@ def _march(
             sums[layer] = 0.0
         for i in range(planes.layer.size):
             layer, share = planes.layer[i], planes.influence[i]
-            strain, _, state[i, 0], state[i, 1] = steps.ratchet(
+            strain, state[i, 0], state[i, 1] = steps.ratchet(
                 share * stress[step],
                 share * stress[step - 1],
                 time[step] - time[step - 1],
                 constants[layer],
                 (state[i, 0], state[i, 1]),
+                False,
             )
             sums[layer] += planes.weight[i] * strain
             sums[-1] += planes.weight[i] * strain

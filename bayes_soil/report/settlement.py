@@ -24,7 +24,7 @@ def page(result: Settlement) -> Page:
     return Page(
         title="Settlement",
         subject=ground.subject(result.site, result.ground.column.point),
-        answer=[*_answer(result), *_after_handover(result), *_design(result)],
+        answer=[*_answer(result), *_between_points(result), *_after_handover(result), *_design(result)],
         cautions=result.warnings,
         lead=Figure("Settlement against time", partial(plots.plot_settlement, result)),
         sections=sections,
@@ -32,9 +32,13 @@ def page(result: Settlement) -> Page:
     )
 
 
+def _when(time: float) -> str:
+    return "1 yr" if time == YEAR else duration_text(time)
+
+
 def _answer(result: Settlement) -> Iterator[str]:
     asked, count, end = result.questions, result.count, result.forecast.time[-1]
-    last, when = result.at(end), duration_text(end)
+    last, when = result.at(end), _when(end)
     worst = f" The worst 5 % average {with_unit(worst_mean(last), 'm')}." * (count > 1)
     yield f"The settlement at {when} is {ground.length(last)}.{worst}"
     if asked.limit is not None:
@@ -43,34 +47,34 @@ def _answer(result: Settlement) -> Iterator[str]:
         )
         times = np.quantile(result.passing_time(asked.limit), [0.05, 0.5, 0.95], method="inverted_cdf")
         dates = [
-            f"{level} by {duration_text(time)}"
+            f"{level} by {_when(time)}"
             for level, time in zip(("5 %", "50 %", "95 %"), times, strict=True)
             if math.isfinite(time)
         ]
         if dates:
             yield (
-                f"That chance is {', '.join(dates)}."
-                if count > 1
-                else f"It does so at {duration_text(times[0])}."
+                f"That chance is {', '.join(dates)}." if count > 1 else f"It does so at {_when(times[0])}."
             )
-    if (differential := result.differential) is not None and asked.versus is not None:
-        draws = differential[:, asked.at.argmax()]
-        slope = float(np.quantile(np.abs(draws), 0.95)) / result.distance
-        tilt = (
-            f" The slope between them is {'95 % sure to be under ' * (count > 1)}1 in {1 / slope:.0f}."
-            if slope > 1e-7
-            else ""
-        )
-        yield f"At {when} it exceeds that at {ground.place(asked.versus)} by {ground.length(draws)}.{tilt}"
-        if asked.differential_limit and (passed := chance_over(np.abs(draws), asked.differential_limit)):
-            yield ground.verdict(passed, count, asked.differential_limit, "the difference")
+
+
+def _between_points(result: Settlement) -> Iterator[str]:
+    asked, differential = result.questions, result.differential
+    if differential is None or asked.versus is None:
+        return
+    draws, when = differential[:, asked.at.argmax()], _when(asked.at.max())
+    yield f"At {when} the settlement exceeds that at {ground.place(asked.versus)} by {ground.length(draws)}."
+    if (slope := float(np.quantile(np.abs(draws), 0.95)) / result.distance) > 1e-7:
+        sure = "95 % sure to be under " * (result.count > 1)
+        yield f"The slope between the two points is {sure}1 in {figures(1 / slope, 2)}."
+    if asked.differential_limit and (passed := chance_over(np.abs(draws), asked.differential_limit)):
+        yield ground.verdict(passed, result.count, asked.differential_limit, "the difference")
 
 
 def _after_handover(result: Settlement) -> Iterator[str]:
     asked, residual = result.questions, result.residual
     if residual is None or asked.handover is None:
         return
-    yield f"The residual settlement after handover at {duration_text(asked.handover)} is {ground.length(residual)}."
+    yield f"The residual settlement after handover at {_when(asked.handover)} is {ground.length(residual)}."
     if asked.residual_limit and (passed := chance_over(residual, asked.residual_limit)):
         yield ground.verdict(passed, result.count, asked.residual_limit, "the residual settlement")
 
@@ -87,8 +91,8 @@ def _design(result: Settlement) -> Iterator[str]:
         times = figures(largest / result.load.peak, 2)
         yield f"The largest load {level} peaks at {with_unit(largest, 'Pa')}: {times} times the whole history."
     if (stay := result.shortest_surcharge) == math.inf:
-        longest = duration_text(design.LONGEST_SURCHARGE)
-        yield f"Even {longest} of this surcharge does not meet the residual limit {level}. Raise it, or add drains."
+        longest = _when(design.LONGEST_SURCHARGE)
+        yield f"Even {longest} of this surcharge misses the residual limit {level}. Raise it or add drains."
     elif stay is not None and (surcharge := design.Surcharge.of(result.load)):
         needed = f"must stay {math.ceil(stay / DAY)} d at its peak" if stay else "need not stay at its peak"
         yield f"The surcharge {needed} {level}; the history holds it for {surcharge.held / DAY:.0f} d."
@@ -101,7 +105,7 @@ def _over_time(result: Settlement) -> Section:
         columns += ["chance past the limit", "Monte Carlo error"] if count > 1 else ["past the limit"]
     for time, passed in zip(asked.at, result.exceedance_at(), strict=True):
         draws = result.at(time)
-        rows.append([duration_text(time), *ground.length_cells(draws)])
+        rows.append([_when(time), *ground.length_cells(draws)])
         rows[-1] += [figures(1e3 * worst_mean(draws))] * (count > 1)
         if passed and count > 1:
             rows[-1] += [chance(passed.value, count), f"{figures(100 * passed.error, 1)} %"]
@@ -109,9 +113,7 @@ def _over_time(result: Settlement) -> Section:
             rows[-1] += ["yes" if passed.value else "no"]
     items: list[str | Table | Figure] = [Table("Settlement", columns, rows, terminal=True)]
     if (differential := result.differential) is not None:
-        rows = [
-            [duration_text(t), *ground.length_cells(d)] for t, d in zip(asked.at, differential.T, strict=True)
-        ]
+        rows = [[_when(t), *ground.length_cells(d)] for t, d in zip(asked.at, differential.T, strict=True)]
         note = f"The first point less the second, {figures(result.distance)} m away."
         items.append(Table("Differential settlement", columns[: len(rows[0])], rows, note, terminal=True))
     if asked.limit is not None and count > 1:
@@ -126,7 +128,7 @@ def _curve(result: Settlement) -> Table:
     rows = [
         [
             figures(time[k] / DAY, 4),
-            figures(result.load.at(time[k]) / 1e3),
+            figures(float(result.load.at(time[k])) / 1e3),
             *ground.length_cells(settlement[:, k]),
         ]
         for k in range(time.size - 1, -1, -max(time.size // 15, 1))[::-1]
@@ -146,12 +148,12 @@ def _by_layer(result: Settlement) -> Section:
     ]
     columns = ["layer", *ground.length_columns(result.count), *["share of the spread"] * bool(spread)]
     items: list[str | Table | Figure] = [
-        Table(f"Compression at {duration_text(end)}", columns, rows, terminal=len(rows) > 1),
+        Table(f"Compression at {_when(end)}", columns, rows, terminal=len(rows) > 1),
         Figure("Compression of each layer", partial(plots.plot_layer_compression, result)),
     ]
     if spread:
         rows = [[label, _percent(spread.sources[name])] for name, label in plots.SOURCES.items()]
-        note = "Shares of the variance. More specimens narrow the scatter's; longer tests, the law's and the misfit's."
+        note = "Shares of the variance. Longer tests narrow those of the law and its misfit."
         caption = "The layers add to 100 %, and so do the sources."
         items.append(Figure("Where the spread comes from", partial(plots.plot_spread, result), caption))
         items.append(Table("Sources of the spread", ["source", "share"], rows, note, terminal=True))

@@ -65,7 +65,7 @@ def settlement(
         differential_limit=_length(differential_limit, "--differential-limit"),
         risk=None if risk is None else to_si(risk, "", "--risk"),
     )
-    ground = Ground.draw(site, draws, seed, read_point(point, "--point"))
+    ground = Ground.draw(site, draws, seed, float(asked.at.max()), read_point(point, "--point"))
     _check(asked, ground, load)
 
     log.info("Solving %s", site.name)
@@ -143,7 +143,7 @@ def _designed(result: Settlement, risk: float) -> Settlement:
     asked, ground, load, time = result.questions, result.ground, result.load, result.forecast.time
     if asked.limit is not None:
         log.info("Finding the largest load")
-        factor = design.largest_factor(ground, load, time, result.resolution, asked.limit, risk)
+        factor = design.largest_factor(ground, load, time, asked.limit, risk)
         caution = (
             "The largest load meets the limit on settlement only. Stability and bearing are not checked."
         )
@@ -151,8 +151,6 @@ def _designed(result: Settlement, risk: float) -> Settlement:
     if asked.residual_limit is not None and (surcharge := design.Surcharge.of(load)):
         log.info("Finding the shortest surcharge")
         service = np.array([asked.handover, time[-1]])
-        stay = design.shortest_surcharge(
-            ground, surcharge, service, result.resolution, asked.residual_limit, risk
-        )
+        stay = design.shortest_surcharge(ground, surcharge, service, asked.residual_limit, risk)
         result = replace(result, shortest_surcharge=stay)
     return result

@@ -8,7 +8,7 @@ from bayes_soil.laws.skeleton import Isotache, Ratchet
 from bayes_soil.predict.ground.column import Resolution
 from bayes_soil.predict.ground.drainage import Face
 from bayes_soil.predict.ground.forecast import Forecast, Ground
-from bayes_soil.predict.ground.material import parts_of
+from bayes_soil.predict.ground.material import own_cv, parts_of
 from bayes_soil.predict.ground.refinement import COARSEST
 from bayes_soil.predict.ground.site import Layer, Site
 from bayes_soil.predict.ground.soil import Soil
@@ -18,6 +18,9 @@ from bayes_soil.predict.ground.variation import DEFAULT_SCATTER
 from bayes_soil.records.load import Load
 from bayes_soil.records.units import duration_text
 
+_UNINFORMED = 0.6
+"""The share of a prior's width that a posterior must keep to count as the prior's."""
+_MISSED = 0.2
 LARGE_STRAIN = 0.3
 PLAIN_VALUES = "Every parameter is a plain value, so the answer has no band. That does not make it certain."
 
@@ -57,6 +60,7 @@ def about_source(layer: Layer, soil: Soil) -> Iterator[str]:
         return
     if any(record.simulated for record in posterior.records):
         yield "the analysis is of simulated readings."
+    yield from _about_fit(soil)
     if soil.test is None:
         yield (
             "nobody said which test the record is of, so its moduli are taken as confined ones. "
@@ -71,6 +75,23 @@ def about_source(layer: Layer, soil: Soil) -> Iterator[str]:
         yield (
             f"the scatter of {posterior.scatter:.2f} in ln strain rests on only {len(posterior.records)} "
             "specimens, and the ground may vary much more. Set scatter if you know better."
+        )
+
+
+def _about_fit(soil: Soil) -> Iterator[str]:
+    """Whether the heaviest law that is used has learnt its parameters, and gives the test's own strain."""
+    fit = max(soil.shares, key=lambda share: share.rows.size).fit
+    if fit is None:
+        return
+    if loose := [name for name, scores in fit.standardized().items() if scores.std() > _UNINFORMED]:
+        yield f"in {fit.law.name}, the test hardly informs {', '.join(loose)}, so the prior speaks for it."
+    measured = fit.observations.strain
+    deepest = np.abs(measured).argmax()
+    missed = float(np.median(fit.residuals(fit.spaced(100))[:, deepest]) / measured[deepest])
+    if abs(missed) > _MISSED:
+        yield (
+            f"{fit.law.name} gives {100 * abs(missed):.0f} % {'less' if missed > 0 else 'more'} strain than "
+            "the test itself showed, and the forecast may be off by as much."
         )
 
 
@@ -115,7 +136,7 @@ def _about_test(ground: Ground, index: int, load: Load, horizon: float) -> Itera
 def _about_drainage(ground: Ground, index: int) -> Iterator[str]:
     layer, soil, material = ground.site.layers[index], ground.soils[index], ground.column.materials[index]
     finite = np.isfinite(material.cv)
-    lacking = sum(each.rows.size for each in soil.shares if each.law.drainage(each.parameters) is None)
+    lacking = sum(each.rows.size for each in soil.shares if own_cv(each) is None)
     if layer.drainage == "instant":
         if layer.cv or layer.ch:
             yield 'drainage is "instant", so cv and ch are not used.'
@@ -125,8 +146,9 @@ def _about_drainage(ground: Ground, index: int) -> Iterator[str]:
     if soil.test == "oedometer" and soil.posterior and lacking >= 0.05 * soil.count:
         lent = finite.all() and layer.cv is None
         yield (
-            f"in {100 * lacking / soil.count:.0f} % of the draws the law does not tell the specimen's drainage "
-            "from its creep" + ("; they take cv from a law of the same analysis that does." if lent else ".")
+            f"in {100 * lacking / soil.count:.0f} % of the draws the law does not tell the specimen's "
+            "drainage from its creep"
+            + ("; they take cv from a law of the same analysis that does." if lent else ".")
         )
     unsaid = layer.drainage is None and "drained_base" not in ground.site.model_fields_set
     if finite.any() and unsaid and index == len(ground.soils) - 1:
@@ -156,7 +178,7 @@ def _about_skeleton(ground: Ground, index: int, load: Load, forecast: Forecast) 
     if softened >= 0.05 * soil.count:
         yield (
             "the specimen's preconsolidation stress is below the stress in the ground, as after a disturbed "
-            "sampling. The layer is taken as normally consolidated; give OCR or POP in parameters if it is not."
+            "sampling. The layer is taken as normally consolidated; if it is not, give OCR or POP."
         )
     if np.mean(forecast.compression[:, index].max(axis=1) > LARGE_STRAIN * layer.thickness) >= 0.05:
         yield (

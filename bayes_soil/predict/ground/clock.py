@@ -11,7 +11,7 @@ from bayes_soil.records.units import Array
 
 _FIRST_AGE = 1 / 30
 """Steps begin to grow at this share of the first age at which an answer is wanted."""
-_SLIGHT = 0.02
+_SLIGHT = 0.05
 """A bend in the history needs no short steps until it has changed the load by this share of its peak."""
 
 

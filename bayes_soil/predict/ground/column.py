@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -32,8 +32,8 @@ class Resolution:
     """
 
     sublayers: tuple[int, ...]
-    steps: int = 8
-    error: float = np.nan
+    steps: int = 6
+    error: float = field(default=np.nan, compare=False)
 
 
 def sublayer_edges(site: Site, index: int, count: int) -> Array:

@@ -8,7 +8,6 @@ from typing import Self
 
 import numpy as np
 
-from bayes_soil.predict.ground.column import Resolution
 from bayes_soil.predict.ground.forecast import Ground
 from bayes_soil.predict.ground.risk import last_unloading, reached
 from bayes_soil.records.load import Load
@@ -23,29 +22,34 @@ def _at_risk(draws: Array, risk: float) -> float:
     return float(np.quantile(draws, 1 - risk, method="inverted_cdf"))
 
 
-def _boundary(excess: Callable[[float], float], safe: float, unsafe: float, precision: float) -> float:
-    """Where `excess` passes zero, taken from the safe side."""
+def _boundary(excess: Callable[[float], float], safe: float, unsafe: float, close: float) -> float:
+    """Where `excess` passes zero, from the safe side and to within `close` of it."""
     from scipy.optimize import brentq
 
     found = [safe]
 
     def watched(trial: float) -> float:
-        if (value := excess(trial)) <= 0:
+        value = excess(trial)
+        if value <= 0:
             found.append(trial)
-        return value
+        return 0.0 if -close < value <= 0 else value + close / 2
 
-    brentq(watched, safe, unsafe, xtol=precision, rtol=1e-3)
+    brentq(watched, safe, unsafe, xtol=1e-6, rtol=1e-4)
     return min(found, key=lambda trial: abs(trial - unsafe))
 
 
-def largest_factor(
-    ground: Ground, load: Load, time: Array, resolution: Resolution, limit: float, risk: float
-) -> float:
+def _closeness(ground: Ground) -> float:
+    """The share of a limit within which a search may stop; with draws, less than their Monte Carlo error."""
+    return 3e-3 if ground.column.count > 1 else 2e-4
+
+
+def largest_factor(ground: Ground, load: Load, time: Array, limit: float, risk: float) -> float:
     """The largest factor on the whole history that keeps the chance of passing `limit` within `risk`.
 
     It is zero if even no load does, and infinite if `LARGEST_FACTOR` still does.
     """
     time = time[(time <= last_unloading(load)) | (time == time[-1])]
+    resolution, close = ground.refine(load, time, time[-1:]), _closeness(ground) * limit
 
     @cache
     def excess(factor: float) -> float:
@@ -53,11 +57,11 @@ def largest_factor(
         return _at_risk(reached(settlement, time, load)[:, -1], risk) - limit
 
     if excess(1.0) > 0:
-        return 0.0 if excess(0.0) > 0 else _boundary(excess, 0.0, 1.0, 1e-5)
+        return 0.0 if excess(0.0) > 0 else _boundary(excess, 0.0, 1.0, close)
     factor = 1.0
     while factor < LARGEST_FACTOR:
         if excess(4 * factor) > 0:
-            return _boundary(excess, factor, 4 * factor, 1e-5)
+            return _boundary(excess, factor, 4 * factor, close)
         factor *= 4
     return math.inf
 
@@ -95,13 +99,15 @@ class Surcharge:
 
 
 def shortest_surcharge(
-    ground: Ground, surcharge: Surcharge, service: Array, resolution: Resolution, limit: float, risk: float
+    ground: Ground, surcharge: Surcharge, service: Array, limit: float, risk: float
 ) -> float:
     """The shortest stay (s) that keeps the chance of passing `limit` after handover within `risk`.
 
     `service` holds the times of handover and of the end, which both move with the removal. The answer is
     infinite if `LONGEST_SURCHARGE` is not enough.
     """
+
+    resolution = ground.refine(surcharge.load, service, service)
 
     @cache
     def excess(log_days: float) -> float:
@@ -110,7 +116,9 @@ def shortest_surcharge(
         settlement = ground.forecast(load, time, resolution).settlement
         return _at_risk(settlement[:, 1] - settlement[:, 0], risk) - limit
 
-    longest = math.log1p(LONGEST_SURCHARGE / DAY)
-    if excess(0.0) <= 0:
+    longest, close = math.log1p(LONGEST_SURCHARGE / DAY), _closeness(ground) * limit
+    given = min(math.log1p(surcharge.held / DAY), longest)
+    safe, unsafe = (given, 0.0) if excess(given) <= 0 else (longest, given)
+    if excess(unsafe) <= 0:
         return 0.0
-    return math.inf if excess(longest) > 0 else DAY * math.expm1(_boundary(excess, longest, 0.0, 2e-3))
+    return math.inf if excess(safe) > 0 else DAY * math.expm1(_boundary(excess, safe, unsafe, close))

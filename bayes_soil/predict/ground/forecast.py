@@ -65,9 +65,10 @@ class Ground:
     correlation: float = 1.0
 
     @classmethod
-    def draw(cls, site: Site, draws: int, seed: int, point: Point = (0.0, 0.0)) -> Self:
+    def draw(cls, site: Site, draws: int, seed: int, horizon: float, point: Point = (0.0, 0.0)) -> Self:
+        """Draws for a forecast up to `horizon` (s)."""
         count = draw_count(site, draws)
-        soils = draw_soils(site, count, seed, lambda law: law.can("skeleton"), "confined ground")
+        soils = draw_soils(site, count, seed, lambda law: law.can("skeleton"), "confined ground", horizon)
         column = Column.of(site, soils, point)
         materials = [
             variation.scatter_drainage(material, layer, soil, seed)

@@ -1,17 +1,47 @@
 """A layer's draws as confined ground: which modulus, how it drains, and what stress it remembers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from bayes_soil.errors import InputError
-from bayes_soil.laws.skeleton import Isotache, Part
+from bayes_soil.laws.skeleton import Isotache, Memory, Part, Secondary, Spring
 from bayes_soil.predict.ground.site import Layer, Site
 from bayes_soil.predict.ground.soil import Share, Soil
 from bayes_soil.predict.ground.stress import initial_stress
 from bayes_soil.records.units import Array
+
+
+@dataclass(frozen=True)
+class Staging:
+    """A test rises in steps from little stress; the ground takes one load on top of its weight.
+
+    Attributes
+    ----------
+    carried : Pa, how much more the layer's middle carries before loading than the specimen did
+    holds : s, how long each rise of the test was held, but for the last
+    peak : Pa, the test's largest load
+    """
+
+    carried: float
+    holds: Array
+    peak: float
+
+    def carry(self, part: Part) -> list[Part]:
+        """The parts that stand in the ground for one of the specimen's."""
+        if isinstance(part, Memory) and part.drive:
+            return [Memory(part.kernel, self._on_top(part.drive))]
+        if isinstance(part, Secondary):
+            # The law starts this creep anew at each rise. The ground starts it once, so the strain
+            # that the earlier steps gained from it has to count as compressibility.
+            gained = part.slope * np.log10(1 + self.holds[:, None] / part.time).sum(axis=0)
+            return [part, Spring(gained / self.peak)]
+        return [part]
+
+    def _on_top(self, drive: Callable[[Array], Array]) -> Callable[[Array], Array]:
+        return lambda stress: drive(self.carried + stress) - drive(np.full((1, 1), self.carried))
 
 
 @dataclass(frozen=True)
@@ -23,6 +53,7 @@ class Material:
     cv, ch : m²/s for each draw; cv is infinite where the layer drains at once
     scale : confined strain over the strain of the kind that the parameters give
     sampled_stress : Pa, the effective stress where the specimen was taken; None for a law in the site file
+    staging : for a staged oedometer test, how its stresses differ from the ground's
     """
 
     shares: Sequence[Share]
@@ -30,6 +61,11 @@ class Material:
     ch: Array
     scale: float = 1.0
     sampled_stress: float | None = None
+    staging: Staging | None = None
+
+    def skeleton(self, share: Share) -> list[Part]:
+        parts = share.law.skeleton(share.parameters)
+        return [new for part in parts for new in self.staging.carry(part)] if self.staging else parts
 
     def rows(self, start: int, stop: int) -> Self:
         """Only the draws from `start` up to `stop`."""
@@ -71,7 +107,22 @@ def material_of(site: Site, index: int, soil: Soil) -> Material:
     except InputError as error:
         raise InputError(f"{site.label(index)}: {error}") from None
     ch = np.where(np.isfinite(cv), cv if soil.ch is None else soil.ch, 0.0)
-    return Material(soil.shares, cv, ch, confinement(site, index, soil.test), sampled)
+    return Material(
+        soil.shares, cv, ch, confinement(site, index, soil.test), sampled, _staging(site, index, soil)
+    )
+
+
+def _staging(site: Site, index: int, soil: Soil) -> Staging | None:
+    if soil.posterior is None or soil.test != "oedometer":
+        return None
+    record = max(soil.posterior.records, key=lambda record: record.load.peak)
+    load, starts = record.load, record.load.step_times
+    if starts.size < 2 or load.peak <= 0:
+        return None
+    highest = np.maximum.accumulate(load.at(np.r_[starts[1:], np.inf].clip(max=record.duration)))
+    holds = np.diff(np.r_[starts, record.duration])[np.diff(highest, prepend=0) > 0]
+    middle = initial_stress(site, index, site.depths[index : index + 2].mean(keepdims=True))[0]
+    return Staging(float(np.fmax(middle - record.initial_stress, 0)), holds[:-1], load.peak)
 
 
 def confinement(site: Site, index: int, test: str | None) -> float:
@@ -87,6 +138,11 @@ def confinement(site: Site, index: int, test: str | None) -> float:
     return shear if test == "shear" else shear * 2 * (1 + ratio)
 
 
+def own_cv(share: Share) -> Array | None:
+    """The law's own cv (m²/s), infinite if a site file left it out; None for a law without drainage."""
+    return share.law.drainage({"cv": np.inf} | share.parameters)
+
+
 def _consolidation(layer: Layer, soil: Soil) -> Array:
     cv = np.full(soil.count, np.inf)
     if layer.drainage == "instant":
@@ -94,7 +150,7 @@ def _consolidation(layer: Layer, soil: Soil) -> Array:
     if soil.cv is not None:
         return soil.cv
     for share in soil.shares:
-        if (own := share.law.drainage(share.parameters)) is not None:
+        if (own := own_cv(share)) is not None:
             cv[share.rows] = own
         elif soil.borrowed_cv is not None:
             cv[share.rows] = soil.borrowed_cv[share.rows]

@@ -66,7 +66,7 @@ class Skeletons(NamedTuple):
 
 
 class Spectrum(NamedTuple):
-    """Retardation `times` (s), and the matrix that turns a kernel at `ages` into their weights and a constant."""
+    """Retardation `times` (s); `fit` turns a kernel at `ages` into their weights and a constant."""
 
     times: Array
     ages: Array
@@ -148,7 +148,7 @@ def pack_skeletons(materials: Sequence[Material], cells: Cells, peak: float, ter
 def _groups(materials: Sequence[Material]) -> Iterator[tuple[int, Any, dict[str, Array], list[Part]]]:
     for index, material in enumerate(materials):
         for share in material.shares:
-            yield index, share.rows, share.parameters, share.law.skeleton(share.parameters)
+            yield index, share.rows, share.parameters, material.skeleton(share)
 
 
 def constants_of(part: Spring | Isotache | Hardening | Ratchet) -> tuple[int, tuple[Array, ...]]:

@@ -1,6 +1,7 @@
 """Sublayers and time steps, doubled until the answer stops moving."""
 
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -11,16 +12,16 @@ from bayes_soil.records.units import Array
 FINEST, COARSEST = 3e-4, 5e-3
 """The least and the greatest share by which the answer may still move."""
 
-PILOT = 24
-_MOST_SUBLAYERS, _MOST_STEPS = 768, 128
+PILOT = 16
+_MOST_SUBLAYERS, _MOST_STEPS = 768, 96
 
 
 def allowed_change(settlement: Array, spread: float = 0.0) -> float:
     """The share by which draws may still move: about the Monte Carlo error of a quantile, within bounds.
 
-    That is a fiftieth of their own relative scatter and of any further `spread`.
+    That is a thirtieth of their own relative scatter and of any further `spread`.
     """
-    return float(np.clip(np.hypot(np.log(settlement + 1e-12).std(), spread) / 50, FINEST, COARSEST))
+    return float(np.clip(np.hypot(np.log(settlement + 1e-12).std(), spread) / 30, FINEST, COARSEST))
 
 
 def refine(
@@ -31,10 +32,10 @@ def refine(
     The change counts against the largest settlement, but at the times `asked` (all, by default) against
     the settlement then. `spread` is as in `allowed_change`.
     """
-    pilot = column.rows(0, PILOT)
+    solve = cache(partial(column.rows(0, PILOT).by_layer, load, time))
     resolution = Resolution((3,) * len(column.materials))
     while True:
-        answer = pilot.by_layer(load, time, resolution)
+        answer = solve(resolution)
         total = np.nan_to_num(answer.sum(axis=1))
         largest = np.abs(total).max(axis=1, keepdims=True) + 1e-12
         own = np.maximum(np.abs(total), 0.02 * largest)
@@ -44,8 +45,7 @@ def refine(
         thinner = replace(resolution, sublayers=tuple(2 * count for count in resolution.sublayers))
         shorter = replace(resolution, steps=2 * resolution.steps)
         in_depth, in_time = (
-            np.nan_to_num(pilot.by_layer(load, time, finer) - answer) / size[:, None]
-            for finer in (thinner, shorter)
+            np.nan_to_num(solve(finer) - answer) / size[:, None] for finer in (thinner, shorter)
         )
         depth_error, time_error = (float(_largest(each.sum(axis=1))) for each in (in_depth, in_time))
         counts, steps = np.array(resolution.sublayers), resolution.steps
@@ -55,7 +55,7 @@ def refine(
         if time_error > allowed and steps < _MOST_STEPS:
             steps *= 2
         finer = Resolution(tuple(counts.tolist()), steps)
-        if (finer.sublayers, steps) == (resolution.sublayers, resolution.steps):
+        if finer == resolution:
             return replace(resolution, error=max(depth_error, time_error))
         resolution = finer
 

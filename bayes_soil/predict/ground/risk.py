@@ -24,7 +24,7 @@ class Chance:
     @classmethod
     def of(cls, happened: ArrayLike) -> Self:
         """From one true or false for each draw. A single draw stands for a site of plain values."""
-        count, hits = np.size(happened), int(np.sum(happened))
+        count, hits = np.size(happened), int(np.count_nonzero(happened))
         # A hit and a miss are added, so that an event never drawn is not said to be known exactly.
         share = (hits + 1) / (count + 2)
         return cls(hits / count, math.sqrt(share * (1 - share) / count) if count > 1 else 0.0)

@@ -140,12 +140,12 @@ class Site(Table):
     correlation_length : the distance in plan over which a soil's scatter stays alike
     """
 
-    format: int = Field(SITE_FORMAT, ge=1, strict=True)
+    format: int = Field(default=SITE_FORMAT, ge=1, strict=True)
     name: str = "site"
     layers: tuple[Layer, ...] = Field(alias="layer", min_length=1)
     load: SurfaceLoad | None = None
     water_table: Annotated[float, measure("m", least=0)] | None = None
-    drained_base: bool = Field(True, strict=True)
+    drained_base: bool = Field(default=True, strict=True)
     correlation_length: Length = 50.0
     drains: Drains | None = None
     bedrock: Bedrock | None = None

@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 
 from bayes_soil import laws
 from bayes_soil.errors import InputError
+from bayes_soil.inference.posterior import Fit, Posterior
 from bayes_soil.inference.priors import draw_parameters
 from bayes_soil.inference.storage import load_posterior
 from bayes_soil.laws.base import Law
+from bayes_soil.laws.loading import Loading
 from bayes_soil.predict.ground.site import Layer, Site
-from bayes_soil.records.units import Array
+from bayes_soil.records.load import Load
+from bayes_soil.records.units import Array, duration_text
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class Share:
     law: Law
     rows: NDArray[np.intp]
     parameters: dict[str, Array]
-    fit: Any = None
+    fit: Fit | None = None
     index: Any = None
 
 
@@ -78,12 +81,32 @@ def is_fixed(site: Site) -> bool:
     )
 
 
-def draw_soils(site: Site, count: int, seed: int, usable: Callable[[Law], bool], purpose: str) -> list[Soil]:
+@dataclass(frozen=True)
+class _Need:
+    usable: Callable[[Law], bool]
+    purpose: str
+    horizon: float | None
+
+    @property
+    def choices(self) -> str:
+        return ", ".join(name for name, law in laws.all_laws().items() if self.usable(law))
+
+
+def draw_soils(
+    site: Site,
+    count: int,
+    seed: int,
+    usable: Callable[[Law], bool],
+    purpose: str,
+    horizon: float | None = None,
+) -> list[Soil]:
     """`count` draws for each layer.
 
     Laws that are not `usable` are left out, with their weight reported. `purpose` ends the sentence
-    "... cannot describe", as in "confined ground".
+    "... cannot describe", as in "confined ground". With a `horizon` (s), so are minor laws that would
+    squeeze the specimen to nothing by then.
     """
+    need = _Need(usable, purpose, horizon)
     if seed < 0:
         raise InputError(f"--seed must be zero or more; got {seed}.")
     soils: list[Soil] = []
@@ -91,11 +114,11 @@ def draw_soils(site: Site, count: int, seed: int, usable: Callable[[Law], bool],
     for index, layer in enumerate(site.layers):
         try:
             if layer.result is None:
-                soil = _from_law(layer, count, (seed, index), usable, purpose)
+                soil = _from_law(layer, count, (seed, index), need)
             else:
                 key = layer.result.resolve() if isinstance(layer.result, Path) else id(layer.result)
                 stream, posterior = opened[key] = opened.get(key) or (index, _open(layer.result))
-                soil = _from_analysis(layer, posterior, count, (seed, stream), usable, purpose)
+                soil = _from_analysis(layer, posterior, count, (seed, stream), need)
         except InputError as error:
             raise InputError(f"{site.label(index)}: {error}") from None
         notes = tuple(site.about(index, note) for note in soil.warnings)
@@ -105,7 +128,7 @@ def draw_soils(site: Site, count: int, seed: int, usable: Callable[[Law], bool],
     return soils
 
 
-def _open(result: Any) -> Any:
+def _open(result: Path | Posterior) -> Posterior:
     if not isinstance(result, Path):
         return result
     path = result / "posterior.nc" if result.is_dir() else result
@@ -117,13 +140,10 @@ def _open(result: Any) -> Any:
     return load_posterior(path)
 
 
-def _from_law(
-    layer: Layer, count: int, seed: tuple[int, int], usable: Callable[[Law], bool], purpose: str
-) -> Soil:
+def _from_law(layer: Layer, count: int, seed: tuple[int, int], need: _Need) -> Soil:
     law = laws.law(str(layer.law))
-    if not usable(law):
-        choices = ", ".join(name for name, each in laws.all_laws().items() if usable(each))
-        raise InputError(f"law: {law.name} cannot describe {purpose}. Choose one of {choices}.")
+    if not need.usable(law):
+        raise InputError(f"law: {law.name} cannot describe {need.purpose}. Choose one of {need.choices}.")
     own = {key: prior for key, prior in layer.parameters.items() if key in law.parameters}
     rng = np.random.default_rng(seed)
     parameters = draw_parameters(law, own, count, rng)
@@ -132,16 +152,11 @@ def _from_law(
 
 
 def _from_analysis(
-    layer: Layer,
-    posterior: Any,
-    count: int,
-    seed: tuple[int, int],
-    usable: Callable[[Law], bool],
-    purpose: str,
+    layer: Layer, posterior: Posterior, count: int, seed: tuple[int, int], need: _Need
 ) -> Soil:
     if layer.test and posterior.test and layer.test != posterior.test:
         raise InputError(f"test is {layer.test}, but the result is of a {posterior.test} test. Remove test.")
-    names, warnings = _choose_laws(layer, posterior, usable, purpose)
+    names, warnings = _choose_laws(layer, posterior, need)
     rng = np.random.default_rng(seed)
     # Shuffled, so that one layer's law says nothing of the next one's, and any first rows are a fair sample.
     order, start, shares = rng.permutation(count), 0, []
@@ -157,7 +172,7 @@ def _from_analysis(
     return Soil(shares, test, posterior, seed[1], tuple(warnings), borrowed_cv=borrowed)
 
 
-def _lend_cv(posterior: Any, count: int, rng: np.random.Generator) -> Array | None:
+def _lend_cv(posterior: Posterior, count: int, rng: np.random.Generator) -> Array | None:
     """Draws of cv from the best converged law that tells drainage from creep."""
     for name in sorted(posterior.fits, key=lambda name: -posterior.weights.get(name, 0)):
         fit = posterior.fits[name]
@@ -166,32 +181,44 @@ def _lend_cv(posterior: Any, count: int, rng: np.random.Generator) -> Array | No
     return None
 
 
-def _choose_laws(
-    layer: Layer, posterior: Any, usable: Callable[[Law], bool], purpose: str
-) -> tuple[list[str], list[str]]:
+def _choose_laws(layer: Layer, posterior: Posterior, need: _Need) -> tuple[list[str], list[str]]:
     """The names of the analysis's laws to use, and what to say of those left out."""
-    fits = posterior.fits
+    fits, weights = posterior.fits, posterior.weights
     if layer.law and layer.law not in fits:
         raise InputError(f"law: the result has no fit of {layer.law}. It has {', '.join(fits)}.")
-    offered = [layer.law] if layer.law else list(fits)
-    names = [name for name in offered if usable(fits[name].law)]
-    if not names:
-        choices = ", ".join(name for name, each in laws.all_laws().items() if usable(each))
+    offered = [layer.law] if layer.law else list(weights)
+    usable = [name for name in offered if need.usable(fits[name].law)]
+    if not usable:
         raise InputError(
-            f"result: {', '.join(offered)} cannot describe {purpose}. Analyse with one of {choices}."
+            f"result: {', '.join(offered)} cannot describe {need.purpose}. "
+            f"Analyse with one of {need.choices}."
         )
-    warnings = []
-    if converged := [name for name in names if fits[name].converged]:
-        names = converged
-    else:
-        names = names[:1]
+    names, warnings = [name for name in usable if fits[name].converged], []
+    if not names:
+        names = usable[:1]
         warnings.append(f"the fit of {names[0]} has not converged. Do not design on this forecast.")
-    lost = {name: weight for name, weight in posterior.weights.items() if name not in names}
-    if (total := sum(lost.values())) >= 0.005:
-        reason = "the site asks for one law" if layer.law else f"they cannot describe {purpose}"
-        left_out = ", ".join(name for name, weight in lost.items() if weight >= 0.001)
-        warnings.append(
-            f"laws with {100 * total:.0f} % of the weight ({left_out}) are left out, because {reason}. "
-            f"The answer rests on {', '.join(names)}."
-        )
+    reason = "the site asks for one law" if layer.law else f"they cannot describe {need.purpose}"
+    warnings += _left_out([name for name in weights if name not in usable], weights, reason)
+    if need.horizon:
+        crushing = [name for name in names if _crushes(fits[name], need.horizon)]
+        if sum(weights[name] for name in crushing) < sum(weights[name] for name in names) / 2:
+            names = [name for name in names if name not in crushing]
+            reason = f"they would squeeze the specimen to nothing within {duration_text(need.horizon)}"
+            warnings += _left_out(crushing, weights, reason)
     return names, warnings
+
+
+def _left_out(names: list[str], weights: dict[str, float], reason: str) -> list[str]:
+    if (total := sum(weights[name] for name in names)) < 0.005:
+        return []
+    listed = ", ".join(name for name in names if weights[name] >= 0.0005)
+    return [f"laws with {100 * total:.0f} % of the weight ({listed}) are left out, because {reason}."]
+
+
+def _crushes(fit: Fit, horizon: float) -> bool:
+    """Whether the law's median strain, with the test's load held to `horizon` (s), passes the porosity."""
+    record = fit.observations.records[0]
+    porosity = record.void_ratio / (1 + record.void_ratio) if record.void_ratio else 1.0
+    load, parameters = Load.constant(abs(record.load.peak)), fit.parameters(fit.spaced(100))
+    loading = replace(Loading.of(record, np.array([horizon])), load=load)
+    return bool(np.median(fit.law.respond(parameters, loading, rupture=False)) > porosity)

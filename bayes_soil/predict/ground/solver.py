@@ -28,7 +28,7 @@ from bayes_soil.records.units import Array
 
 _FREE, _JOINED = int(Face.FREE), int(Face.JOINED)
 _ITERATIONS = 200
-_TOLERANCE = 3e-4
+_TOLERANCE = 1e-3
 """Of a sublayer's stress. The last correction is applied to the strain, so the error is about its square."""
 
 # Stresses are effective and added. Each sublayer has:
@@ -39,9 +39,8 @@ _SUBLAYER = np.dtype(
             ("weight", "above", "below", "leak"),  # settlement for unit strain, and three conductances
             ("stress", "before", "earlier"),  # at the end of this step and of the two before
             ("strain", "slope", "pressure"),  # at `stress`
-            ("tried_stress", "tried_strain", "tried_slope"),  # in the last iteration
             ("remembered", "target"),  # what past stresses and past strains give to this step
-            ("change", "pivot"),  # of the tridiagonal system
+            ("unbalanced", "change", "pivot"),  # of the tridiagonal system
         )
         for name in names
     ]
@@ -78,11 +77,13 @@ def _march(cells: Cells, soil: Skeletons, times: Times, draw: int, work: _Work, 
     for step in range(times.span.size):
         _remember(cells, soil, times, draw, step, work)
         _guess(cells, soil, times, draw, step, work)
+        _respond(cells, soil, draw, times.span[step], True, work)
+        _balance(cells, times, step, work)
         for iteration in range(_ITERATIONS):
-            _respond(cells, soil, draw, times.span[step], iteration, work)
-            _eliminate(cells, times.stress[step], times.differences[step, 3], iteration, work)
-            if _correct(cells, soil, draw, work):
+            _eliminate(times.differences[step, 3], work)
+            if _substitute(cells, soil, draw, iteration, work):
                 break
+            _move(cells, soil, times, draw, step, work)
         else:
             return False
         _accept(cells, step, work, settlement)
@@ -152,12 +153,12 @@ def _guess(cells: Cells, soil: Skeletons, times: Times, draw: int, step: int, wo
 
 
 @compiled
-def _respond(cells: Cells, soil: Skeletons, draw: int, span: float, iteration: int, work: _Work) -> None:
-    """Each sublayer's strain at its present stress, and the slope of that strain."""
+def _respond(cells: Cells, soil: Skeletons, draw: int, span: float, fresh: bool, work: _Work) -> None:
+    """Each sublayer's strain at its present stress, and its slope. A drained one's stays, unless `fresh`."""
     log_span = math.log(span) if span > 0 else -1e300
     for i in range(cells.layer.size):
         cell, layer = work.cell[i], cells.layer[i]
-        if iteration and cell.leak == math.inf:
+        if cell.leak == math.inf and not fresh:
             continue
         c, stress, state, trial = soil.constants[draw, layer], cell.stress, cell.state, cell.trial
         strain, slope = cell.remembered + c[ELASTIC] * stress, c[ELASTIC]
@@ -180,10 +181,10 @@ def _respond(cells: Cells, soil: Skeletons, draw: int, span: float, iteration: i
             )
             strain, slope = strain + part, slope + rate
         if c[RATCHET] > 0:
-            part, rate, trial[4], trial[5] = steps.ratchet(
-                stress, cell.before, span, c[RATCHET:], (state[4], state[5])
-            )
-            strain, slope = strain + part, slope + rate
+            held, soft, nudge = (state[4], state[5]), cell.leak < math.inf, 1e-8 * cells.full[i]
+            part, trial[4], trial[5] = steps.ratchet(stress, cell.before, span, c[RATCHET:], held, soft)
+            nudged = steps.ratchet(stress + nudge, cell.before, span, c[RATCHET:], held, soft)[0]
+            strain, slope = strain + part, slope + max((nudged - part) / nudge, c[RATCHET + 1])
         cell.strain, cell.slope = strain, slope
 
 
@@ -203,47 +204,70 @@ def _drive(kind: int, stress: float, full: float, table: Array, top: float) -> t
 
 
 @compiled
-def _eliminate(cells: Cells, surface: float, reach: float, iteration: int, work: _Work) -> None:
-    """The downward sweep of Thomas's algorithm on the water balance, made linear about the present stress."""
-    size = cells.layer.size
+def _balance(cells: Cells, times: Times, step: int, work: _Work) -> float:
+    """Find the water that each sublayer has yet to lose, and its product with the changes of stress."""
+    size, reach, pull = cells.layer.size, times.differences[step, 3], 0.0
     for i in range(size):
-        work.cell[i].pressure = surface * cells.influence[i] - work.cell[i].stress
+        work.cell[i].pressure = times.stress[step] * cells.influence[i] - work.cell[i].stress
     for i in range(size):
         cell, upper, lower = work.cell[i], work.cell[max(i - 1, 0)], work.cell[min(i + 1, size - 1)]
-        if cell.leak == math.inf:
-            continue
-        # Tangents alone can circle round a kink; a chord, and in the end the steepest one, cannot.
-        moved = cell.stress - cell.tried_stress
-        if iteration > 2 and abs(moved) > 1e-9 * cells.full[i]:
-            cell.slope = max(cell.slope, (cell.strain - cell.tried_strain) / moved)
-        if iteration > 20:
-            cell.slope = max(cell.slope, cell.tried_slope)
-        cell.tried_stress, cell.tried_strain, cell.tried_slope = cell.stress, cell.strain, cell.slope
-        conductance = cell.leak + cell.above + cell.below
-        inflow = cell.above * (upper.pressure - upper.change) + cell.below * lower.pressure
-        unbalanced = reach * (conductance * cell.pressure - inflow) - cell.weight * (
-            cell.strain - cell.target
-        )
-        diagonal = cell.weight * cell.slope + reach * (conductance - cell.above * upper.pivot)
-        cell.pivot, cell.change = reach * cell.below / diagonal, unbalanced / diagonal
+        if cell.leak < math.inf:
+            outflow = cell.leak * cell.pressure + cell.above * (cell.pressure - upper.pressure)
+            outflow += cell.below * (cell.pressure - lower.pressure)
+            cell.unbalanced = reach * outflow - cell.weight * (cell.strain - cell.target)
+            pull += cell.unbalanced * cell.change
+    return pull
 
 
 @compiled
-def _correct(cells: Cells, soil: Skeletons, draw: int, work: _Work) -> bool:
-    """The upward sweep. True if its changes are negligible; else they are made."""
-    settled, below = True, 0.0
+def _eliminate(reach: float, work: _Work) -> None:
+    """The downward sweep of Thomas's algorithm on the water balance, made linear about the present stress."""
+    for i in range(work.cell.size):
+        cell, upper = work.cell[i], work.cell[max(i - 1, 0)]
+        if cell.leak < math.inf:
+            diagonal = cell.weight * cell.slope + reach * (
+                cell.leak + cell.above * (1 - upper.pivot) + cell.below
+            )
+            cell.change = (cell.unbalanced + reach * cell.above * upper.change) / diagonal
+            cell.pivot = reach * cell.below / diagonal
+
+
+@compiled
+def _substitute(cells: Cells, soil: Skeletons, draw: int, iteration: int, work: _Work) -> bool:
+    """The upward sweep. True if its changes of stress are negligible."""
+    still, below, moved, whole = True, 0.0, 0.0, 0.0
     for i in range(cells.layer.size - 1, -1, -1):
         cell = work.cell[i]
         cell.change = below = cell.change + cell.pivot * below
         logarithmic = soil.constants[draw, cells.layer[i], ISOTACHE] > 0
         scale = cells.initial[i] + cell.stress if logarithmic else cells.full[i]
-        settled &= abs(cell.change) <= _TOLERANCE * scale
+        still &= abs(cell.change) <= _TOLERANCE * scale
+        moved += cell.weight * abs(cell.slope * cell.change)
+        whole += cell.weight * abs(cell.strain)
         if logarithmic:
             cell.change = max(cell.change, -0.7 * scale)
-    if not settled:
+    # Where a skeleton is nearly rigid its stress may never come to rest, and need not if its strain does.
+    return moved <= _TOLERANCE * whole * (10.0 if still else 0.1 * (iteration > 10)) + 1e-15
+
+
+@compiled
+def _move(cells: Cells, soil: Skeletons, times: Times, draw: int, step: int, work: _Work) -> None:
+    """Make the changes of stress, or by bisection as much of them as brings the balance nearer.
+
+    The balance is the gradient of a convex function, so this cannot circle round a kink as plain Newton can.
+    """
+    promised = 0.0
+    for i in range(cells.layer.size):
+        promised += work.cell[i].unbalanced * work.cell[i].change
+    stride = 1.0
+    for halving in range(50):
         for i in range(cells.layer.size):
-            work.cell[i].stress += work.cell[i].change
-    return settled
+            work.cell[i].stress += stride * work.cell[i].change
+        _respond(cells, soil, draw, times.span[step], False, work)
+        pull = _balance(cells, times, step, work)
+        if promised <= 0 or (pull > -0.2 * promised and (halving == 0 or pull < 0.2 * promised)):
+            return
+        stride = math.copysign(stride / 2, pull)
 
 
 @compiled

@@ -80,15 +80,22 @@ def hardening(stress: float, before: float, span: float, constants: Array, state
 
 
 @compiled
-def ratchet(stress: float, before: float, span: float, constants: Array, state: State) -> Outcome:
-    """`constants` are those of `skeleton.Ratchet`, and `state` is ε₂ with σmax.
+def ratchet(
+    stress: float, before: float, span: float, constants: Array, state: State, soft: bool
+) -> tuple[float, float, float]:
+    """`constants` are those of `skeleton.Ratchet`, and `state` is ε₂ with σmax. It gives no slope.
 
-    Exact for stress linear in time, wherever in the step the flow starts or stops.
+    Exact for stress linear in time, wherever in the step the flow starts or stops. Drainage can hold
+    the stress at the threshold itself, so there the flow must set in `soft`ly, over 0.5 % of it.
     """
     loading, unloading, delayed = constants[0], constants[1], constants[2]
     rate, threshold = constants[3], constants[4]
     flowed, highest = state[0], max(state[1], stress)
-    slope = loading if stress >= highest else unloading
+    instant = highest * loading - (highest - stress) * unloading
+    if soft and threshold > 0:
+        stress *= min(max(200 * (stress / threshold - 1), 0.0), 1.0)
+        before *= min(max(200 * (before / threshold - 1), 0.0), 1.0)
+        threshold = 0.0
     start = max(threshold, flowed / delayed) if delayed > 0 else math.inf
     if span > 0 and max(stress, before) > start:
         first, last, change = max(before, start), max(stress, threshold), stress - before
@@ -98,5 +105,4 @@ def ratchet(stress: float, before: float, span: float, constants: Array, state: 
             flow = min(flow, math.log1p(-gap / drift))
         closed = -math.expm1(-flow)
         flowed += gap * closed + drift * (flow - closed)
-        slope += delayed * (flow - closed) / (rate * span)
-    return highest * loading - (highest - stress) * unloading + flowed, slope, flowed, highest
+    return instant + flowed, flowed, highest

@@ -9,7 +9,7 @@ from bayes_soil.errors import InputError
 from bayes_soil.predict.ground.fields import Duration, Length, Stress, Table, measure, quantity
 from bayes_soil.records.load import Load
 
-_SIZES = {
+_SIZES: dict[str, list[tuple[str, ...]]] = {
     "uniform": [()],
     "circle": [("radius",), ("diameter",)],
     "rectangle": [("width", "length")],
@@ -44,7 +44,7 @@ class SurfaceLoad(Table):
     pulse: Literal["triangle", "half-sine"] | None = None
     peak: Stress | None = None
     duration: Duration | None = None
-    count: int = Field(1, ge=1, le=1000, strict=True)
+    count: int = Field(default=1, ge=1, le=1000, strict=True)
     period: Duration | None = None
 
     @field_validator("history", "fill", mode="before")
