@@ -36,6 +36,8 @@ def simulate(
     first: str | None = None,
     noise: str = "0",
     wander: float = 0.0,
+    jumps: float = 0.0,
+    jump_size: float = 0.3,
     resolution: str = "0",
     test: Literal["shear", "uniaxial", "oedometer"] | None = None,
     height: str | None = None,
@@ -77,6 +79,10 @@ def simulate(
         The standard deviation of one reading, as a strain.
     wander
         The size of the soil's departure from the law. Real oedometer steps show about 0.3.
+    jumps
+        For ter-stepanian: the mean number of structure jumps in each tenfold of time.
+    jump_size
+        The standard deviation of the logarithm of the structural coefficient.
     resolution
         The strain to which readings are rounded.
     test
@@ -106,6 +112,8 @@ def simulate(
             first=first,
             noise=noise,
             wander=wander,
+            jumps=jumps,
+            jump_size=jump_size,
             resolution=resolution,
             test=test,
             height=height,

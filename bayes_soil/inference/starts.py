@@ -58,7 +58,7 @@ def _misses(target: Target, positions: Array) -> Array:
 
 
 def _descend(target: Target, positions: Array, own: int) -> Array:
-    """Levenberg and Marquardt's method on the first `own` coordinates of all positions at once; best first."""
+    """Levenberg and Marquardt's method on the first `own` coordinates of all positions; best first."""
     nudges = _NUDGE * np.eye(own + 1, positions.shape[1], -1)
     rows, damping = np.arange(len(positions)), np.full(len(positions), 10.0)
     for _ in range(_STEPS):

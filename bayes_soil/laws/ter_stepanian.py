@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from bayes_soil.laws import arrays
 from bayes_soil.laws.arrays import Values
-from bayes_soil.laws.base import Derived, Law, Parameter, stress_levels
+from bayes_soil.laws.base import Derived, Parameter, stress_levels
 from bayes_soil.laws.curves import log_share
+from bayes_soil.laws.failing import Failing, Unanchored
 from bayes_soil.laws.loading import Index, Layout, Loading
 from bayes_soil.laws.series import furthest_specimen, grain, leading_specimen, still_share
 from bayes_soil.laws.skeleton import Memory, Part, Spring
-from bayes_soil.records.load import Load
 from bayes_soil.records.record import Record
+from bayes_soil.records.units import Array
 
 _NEVER = 100.0  # ln of a time in seconds that stands for never, and whose square still fits a float
 
@@ -55,7 +56,25 @@ def _normal_stresses(records: Sequence[Record]) -> set[float]:
     return {record.normal_stress for record in records if record.normal_stress is not None}
 
 
-class TerStepanian(Law):
+class UnanchoredPhases(Unanchored):
+    name = "ter-stepanian, unknown start"
+    title = "Ter-Stepanian's two phases, on any clock"
+    parameters: ClassVar = {
+        **Unanchored.parameters,
+        "turn": Parameter("", "time under load at the end of mobilization", seen=(-4, 2)),
+    }
+    ranges: ClassVar = {**Unanchored.ranges, "turn": (1e-3, 1e5)}
+
+    def shape(self, p: Values, share: Any, xp: Any, steady: Any = None) -> Any:
+        def clock(since_first: Any, steady: Any = None) -> Any:
+            late = (since_first + p["age"]) / p["turn"]
+            turned = late > 1 if steady is None else (late > 1) & ~np.asarray(steady)
+            return xp.where(turned, (late * late - 1) / 2, xp.log(late))
+
+        return (clock(share, steady) - clock(1.0)) / (clock(1.0) - clock(0.0))
+
+
+class TerStepanian(Failing):
     """Logarithmic mobilization up to γm, then a parabola until creep dies out at γs or ruptures at γr.
 
     Only a/ζ can be seen, so the structural coefficient is a = (τ/2τp)^m: it is 1 at twice the creep limit.
@@ -65,6 +84,9 @@ class TerStepanian(Law):
     name = "ter-stepanian"
     title = "Ter-Stepanian's two phases"
     core = True
+    failure_strain = "gamma_r"
+    spans_stresses = True
+    unanchored = UnanchoredPhases
     wave_assumption = (
         "its mobilization phase is taken as a linear logarithmic kernel, which the theory does not claim"
     )
@@ -82,9 +104,6 @@ class TerStepanian(Law):
         "sigma_0": Parameter("Pa", "cohesion pressure, c' cot φ'", default=2e4, may_vanish=True),
         "sigma_ref": Parameter("Pa", "normal stress at which the constants are stated", default=1e5),
     }
-
-    def objection(self, load: Load) -> str | None:
-        return None if load.is_constant else "it is defined only for one stress held from time zero"
 
     def layout(self, loading: Loading) -> Layout:
         normal = -1.0 if loading.normal_stress is None else loading.normal_stress
@@ -118,6 +137,16 @@ class TerStepanian(Law):
         beyond = np.sqrt(1 + 2 * np.maximum(clock - curve.log_turn, 0))
         time = np.expm1(np.minimum(clock, curve.log_turn)) * beyond
         return np.where((curve.limit >= p["gamma_r"]) & (time < math.exp(_NEVER - 1)), time, np.inf)
+
+    def course(self, p: Values, record: Record, time: Array, steady: Any = False) -> Array:
+        return self._at({**p, "Gm": np.where(steady, 1e-30, p["Gm"])}, record, time)
+
+    def unrelieved(self, p: Values, records: Sequence[Record]) -> Values:
+        endless, shown = {**p, "Gs": np.full_like(p["Gs"], 1e-30)}, False
+        for record in records:
+            end = record.time[-1:]
+            shown |= self._at(p, record, end) < self._at(endless, record, end)
+        return {**p, "Gs": np.where(shown, p["Gs"], endless["Gs"])}
 
     def relaxation(self, p: Values, strain: float, time: ArrayLike) -> Any:
         """Partial relaxation: the stress above τp fades as (1 + t)^(−a G₂/ζ), with a as at first."""

@@ -6,24 +6,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bayes_soil.laws.arrays import Values
-from bayes_soil.laws.base import Law, Parameter, modulus
+from bayes_soil.laws.base import Parameter, modulus
 from bayes_soil.laws.curves import growth, log_share
+from bayes_soil.laws.failing import Failing, Unanchored
 from bayes_soil.laws.loading import Layout, Loading
-from bayes_soil.records.load import Load
+from bayes_soil.laws.series import accelerates
 from bayes_soil.records.record import Record
-
-
-def accelerates(record: Record) -> bool:
-    """Whether the last part of the record creeps clearly faster than an earlier part."""
-    rates, errors = [], []
-    for window in np.array_split(np.flatnonzero(record.time > 0.1 * record.duration), 3):
-        if window.size < 4:
-            return False
-        (rate, _), covariance = np.polyfit(record.time[window], np.abs(record.strain[window]), 1, cov=True)
-        rates.append(rate)
-        errors.append(np.sqrt(covariance[0, 0]))
-    slowest = int(np.argmin(rates[:-1]))
-    return bool(rates[-1] - 1.1 * max(rates[slowest], 0) > 3 * np.hypot(errors[-1], errors[slowest]))
+from bayes_soil.records.units import Array
 
 
 def _tertiary(log_left: Any, power: Any, xp: Any) -> Any:
@@ -31,11 +20,33 @@ def _tertiary(log_left: Any, power: Any, xp: Any) -> Any:
     return -log_left * growth((1 - power) * log_left, xp)
 
 
-class Voight(Law):
+class UnanchoredVoight(Unanchored):
+    name = "voight, unknown start"
+    title = "Voight's accelerating creep, on any clock"
+    parameters: ClassVar = {
+        **Unanchored.parameters,
+        "primary": Parameter("", "share of the creep that is primary", "share", seen=(-5, 3)),
+        "left": Parameter("", "time left at the last reading", seen=(-4, 3)),
+        "p": Parameter("", "power of the time left"),
+    }
+    ranges: ClassVar = {**Unanchored.ranges, "primary": (0.002, 0.998), "left": (0.05, 1e4)}
+
+    def shape(self, p: Values, share: Any, xp: Any, steady: Any = None) -> Any:
+        life = 1 + p["left"]
+        tertiary = _tertiary(xp.log1p(-xp.minimum(share / life, 1 - 1e-12)), p["p"], xp)
+        if steady is not None:
+            tertiary = np.where(steady, share / life, np.where(share < life, tertiary, np.inf))
+        tertiary = tertiary / _tertiary(-xp.log1p(1 / p["left"]), p["p"], xp)
+        primary = xp.log1p(share / p["age"]) / xp.log1p(1 / p["age"])
+        return p["primary"] * primary + (1 - p["primary"]) * tertiary - 1
+
+
+class Voight(Failing):
     """ε' = B/(t + 1 s) + v₀ (1 − t/t_f)^(−p), from σ/E. With p = 1, inverse velocity falls linearly."""
 
     name = "voight"
     title = "Voight's accelerating creep"
+    unanchored = UnanchoredVoight
     parameters: ClassVar = {
         "E": Parameter("Pa", "instantaneous modulus", seen="size"),
         "B": Parameter("", "primary creep in each unit of ln t", seen="size", may_vanish=True),
@@ -43,9 +54,6 @@ class Voight(Law):
         "t_f": Parameter("s", "time of failure", seen=(-4, 2)),
         "p": Parameter("", "power of the time left"),
     }
-
-    def objection(self, load: Load) -> str | None:
-        return None if load.is_constant else "it is defined only for one stress held from time zero"
 
     def layout(self, loading: Loading) -> Layout:
         return {"stress": loading.stress, "time": loading.time, "log_time": np.log1p(loading.time)}
@@ -57,6 +65,10 @@ class Voight(Law):
 
     def failure_time(self, p: Values, stress: float, normal_stress: float | None = None) -> Any:
         return p["t_f"]
+
+    def course(self, p: Values, record: Record, time: Array, steady: Any = False) -> Array:
+        life = np.where(steady, 1e40, p["t_f"])
+        return np.where(time < life, self._at({**p, "t_f": life}, record, time), np.inf)
 
     def suits(self, records: Sequence[Record]) -> bool:
         return len(records) == 1 and records[0].test != "oedometer" and accelerates(records[0])

@@ -13,6 +13,8 @@ from bayes_soil.inference.wander import Wander
 from bayes_soil.laws import law as law_named
 from bayes_soil.laws.base import Law
 from bayes_soil.laws.loading import Loading
+from bayes_soil.laws.structure import jumping_strain
+from bayes_soil.laws.ter_stepanian import TerStepanian
 from bayes_soil.records.load import Load
 from bayes_soil.records.record import Record, Test
 from bayes_soil.records.units import Array, Quantity, duration_text, positive, to_si
@@ -32,6 +34,8 @@ def simulate(
     first: Quantity | None = None,
     noise: Quantity = 0.0,
     wander: float = 0.0,
+    jumps: float = 0.0,
+    jump_size: float = 0.3,
     resolution: Quantity = 0.0,
     test: Test | None = None,
     height: Quantity | None = None,
@@ -50,6 +54,8 @@ def simulate(
     first : the age of each step at its first reading; by default a thousandth of the step, for log spacing
     noise, resolution : the standard deviation of one reading, and the step that it is rounded to, as strains
     wander : the size of the soil's departure from the law; real oedometer steps show about 0.3
+    jumps, jump_size : how often Ter-Stepanian's structural coefficient jumps in each tenfold of time, on
+        average, and the standard deviation of its logarithm
     """
     check_seed(seed)
     rng, chosen = np.random.default_rng(seed), law_named(law)
@@ -61,7 +67,10 @@ def simulate(
         raise InputError("--noise, --wander and --resolution cannot be negative. Give zero or more.")
     size = None if height is None else positive(height, "m", "--height")
     normal = None if normal_stress is None else positive(normal_stress, "Pa", "--normal-stress")
-    strain = chosen.respond(values, Loading(history, time, size, normal))
+    loading = Loading(history, time, size, normal)
+    strain = (
+        _jumping(chosen, values, loading, jumps, jump_size, rng) if jumps else chosen.respond(values, loading)
+    )
     whole = np.logical_and.accumulate(np.abs(strain) < 1)
     if whole.sum() < 3:
         raise InputError(
@@ -124,6 +133,22 @@ def reading_times(
             )
         times += [start + (np.linspace if linear else np.geomspace)(earliest, length, count)[:-1], [end]]
     return np.concatenate(times)
+
+
+def _jumping(
+    law: Law,
+    values: Mapping[str, float],
+    loading: Loading,
+    rate: float,
+    size: float,
+    rng: np.random.Generator,
+) -> Array:
+    if not isinstance(law, TerStepanian):
+        raise InputError(f"{law.name} has no structural coefficient. Use --jumps with {TerStepanian.name}.")
+    if not (1e-6 <= rate <= 50 and 0 < size <= 2):
+        raise InputError("--jumps must be from 0 to 50, and --jump-size above 0 and at most 2.")
+    law.require(loading.load)
+    return jumping_strain(values, loading, rate, size, rng)
 
 
 def _misfit(record: Record, rng: np.random.Generator) -> Array:

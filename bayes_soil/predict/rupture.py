@@ -1,0 +1,119 @@
+"""The time of failure, over rival courses by their evidence."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bayes_soil.inference.priors import Prior
+from bayes_soil.predict.rupture_courses import Course
+from bayes_soil.records.record import Record
+from bayes_soil.records.units import YEAR, Array
+
+DRAWS = 4000
+HORIZON = 1000 * YEAR
+"""A failure more than this long after the last reading counts as none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """One law's part of a forecast.
+
+    Attributes
+    ----------
+    time : s, of failure in each draw of the `course`; infinite where it never comes
+    guessed : whether it fails at a strain that only the default prior gives
+    """
+
+    name: str
+    course: Course
+    time: Array
+    log_evidence: float
+    guessed: bool
+
+
+def _reaching(course: Course, strain: Array, after: float) -> Array:
+    """When each draw first reaches its `strain`, by bisection in the logarithm of the time left."""
+    low, high = np.full(strain.size, math.log(1e-7 * after)), np.full(strain.size, math.log(HORIZON))
+
+    def reached(log_left: Array) -> Any:
+        with np.errstate(all="ignore"):
+            return course.strain(after + np.exp(log_left)[:, None])[:, 0] >= strain
+
+    ever = reached(high)
+    for _ in range(22):
+        middle = (low + high) / 2
+        past = reached(middle)
+        low, high = np.where(past, low, middle), np.where(past, middle, high)
+    return np.where(ever, after + np.exp(high), np.inf)
+
+
+def failure_strains(prior: Prior, survived: float, ranks: Array) -> Array:
+    """Quantiles of the prior of the strain at failure, given a strain that was survived."""
+    from scipy.special import log_ndtr, ndtri_exp
+
+    if prior.fixed:
+        return np.full(ranks.size, prior.low)
+    log_above = log_ndtr((prior.centre - math.log(max(survived, 1e-300))) / prior.spread)
+    return np.asarray(np.exp(prior.centre - prior.spread * ndtri_exp(log_above + np.log1p(-ranks))))
+
+
+def failure_times(
+    course: Course, record: Record, limit: Prior | None, survived: float, guessed: bool
+) -> Array:
+    """The time (s) at which each draw reaches the strain `limit`, or a singularity if that comes first."""
+    ranks = (np.arange(course.noise.size) + 0.5) / course.noise.size
+    strain = np.full(ranks.size, np.inf) if limit is None else failure_strains(limit, survived, ranks)
+    time = _reaching(course, strain, record.duration)
+    if not guessed:
+        return time
+    # A guessed strain must not promise a long life to a specimen that is accelerating. So it gets no more
+    # than if the last reading had fallen at a random moment of its life (Gott's rule).
+    longest = record.time[0] + np.ptp(record.time) / (1 - ranks)
+    return np.where(course.rising & np.isfinite(time), np.minimum(time, longest), time)
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The branches mixed by weight, in `DRAWS` draws."""
+
+    branches: Sequence[Branch]
+
+    @cached_property
+    def weights(self) -> Array:
+        logs = np.array([each.log_evidence + math.log(each.course.boost) for each in self.branches])
+        return np.asarray(np.exp(logs - np.logaddexp.reduce(logs)))
+
+    @cached_property
+    def source(self) -> Any:
+        """The branch of each draw. Every branch's draws are in the order of their strain at failure."""
+        marks = np.random.default_rng(0).permutation(np.arange(DRAWS) + 0.5) / DRAWS
+        return np.searchsorted(np.cumsum(self.weights), marks)
+
+    def _mixed(self, parts: Sequence[Any]) -> Any:
+        return np.stack(parts)[self.source, np.arange(DRAWS)]
+
+    @cached_property
+    def time(self) -> Array:
+        return np.asarray(self._mixed([each.time for each in self.branches]))
+
+    @property
+    def accelerating(self) -> float:
+        """The probability that the rate is rising at the last reading."""
+        return float(self.weights @ [each.course.rising.mean() for each in self.branches])
+
+    @property
+    def guessed(self) -> float:
+        """The share of all draws that fail at a strain that only the default prior gives."""
+        return float(self.weights @ [each.guessed * np.isfinite(each.time).mean() for each in self.branches])
+
+    def strain(self, time: Array, rng: np.random.Generator) -> Array:
+        """The strain as it will be read (draw, time) at times (s) after the record; infinite after failure."""
+        times = np.broadcast_to(time, (DRAWS, time.size))
+        with np.errstate(all="ignore"):
+            strain = self._mixed([each.course.strain(times) for each in self.branches])
+        noise = self._mixed([each.course.noise for each in self.branches])[:, None]
+        return np.where(times < self.time[:, None], rng.normal(strain, noise), np.inf)

@@ -1,0 +1,47 @@
+"""Ter-Stepanian's three fates at a stress."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_soil.inference.posterior import Fit
+from bayes_soil.inference.priors import default_priors
+from bayes_soil.inference.wander import STEP_MISFIT
+from bayes_soil.laws.base import stress_levels
+from bayes_soil.laws.ter_stepanian import phases
+from bayes_soil.records.units import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Fates:
+    """The probability of each fate under a shear `stress` (Pa) at a `normal_stress` (Pa; None as tested).
+
+    `time` (s) holds draws of the time to rupture, infinite where it never comes. It is None where the
+    records are at too few stresses to show how the pace of creep grows with stress.
+    """
+
+    stress: float
+    normal_stress: float | None
+    no_creep: float
+    stabilization: float
+    rupture: float
+    time: Array | None
+
+
+def fates(fit: Fit, stress: float, normal_stress: float | None, rng: np.random.Generator) -> Fates:
+    """For another specimen of the soil, whose strains stray from the law's as far as the tested ones do."""
+    p, records = fit.parameters(slice(None)), fit.observations.records
+    if normal_stress is not None and fit.priors["sigma_0"].reason.startswith("Held"):
+        p["sigma_0"] = default_priors(fit.law.name)["sigma_0"].draw(fit.size, rng)
+    # Larger strains all along the curve are as a smaller strain at rupture.
+    p["gamma_r"] = p["gamma_r"] * rng.lognormal(0, STEP_MISFIT * fit.errors(slice(None))[1])
+    with np.errstate(all="ignore"):
+        curve = phases(p, stress, normal_stress)
+        time = fit.law.failure_time(p, stress, normal_stress)
+    ruptures = curve.limit >= p["gamma_r"]
+    still = (curve.excess == 0) & ~ruptures
+    shares = (float(np.mean(each)) for each in (still, ~still & ~ruptures, ruptures))
+    no_creep, stabilization, rupture = shares
+    return Fates(
+        stress, normal_stress, no_creep, stabilization, rupture, time if stress_levels(records) > 2 else None
+    )

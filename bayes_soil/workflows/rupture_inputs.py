@@ -1,0 +1,84 @@
+"""Checking and preparing what a forecast of failure is given."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bayes_soil.errors import InputError
+from bayes_soil.inference.priors import Prior
+from bayes_soil.laws import all_laws, law
+from bayes_soil.laws.failing import Failing
+from bayes_soil.records.load import Load
+from bayes_soil.records.record import Record
+from bayes_soil.records.units import Quantity, duration_text, positive
+
+_FEWEST_HELD = 5
+
+
+def failing_laws(names: str | Sequence[str] | None) -> list[Failing]:
+    """The laws named, or all that can fail."""
+    able = {name: each for name, each in all_laws().items() if isinstance(each, Failing)}
+    wanted = list(dict.fromkeys([names] if isinstance(names, str) else names or able))
+    for name in wanted:
+        if law(name).name not in able:
+            raise InputError(f"{name} never ruptures. Choose a --law among {', '.join(able)}.")
+    return [able[name] for name in wanted]
+
+
+def last_hold(record: Record) -> tuple[Record, float]:
+    """The readings under the last stress, timed from when it was reached, and that time (s).
+
+    Strain still counts from the start of the test, and is positive in the direction of the load.
+    """
+    load = record.load.until(record.duration)
+    start = float(load.time[1:][np.diff(load.stress) != 0].max(initial=0))
+    stress, kept = float(load.stress[-1]), (record.time > start) | (start == 0)
+    if start and (kept.sum() < _FEWEST_HELD or not stress):
+        raise InputError(
+            f"{record.name}: a forecast of failure needs {_FEWEST_HELD} readings under a held stress, and "
+            f"this one changes until {duration_text(start)}"
+            f"{', to zero' * (not stress)}. Choose an earlier hold with --until."
+        )
+    time, strain = record.time[kept] - start, np.sign(stress) * record.strain[kept]
+    if strain[-3:].mean() - strain[:3].mean() < -0.5 * np.ptp(strain) and stress == load.peak:
+        raise InputError(f"{record.name}: the strain runs against the load. Check the sign of --strain.")
+    return replace(record, time=time, strain=strain, load=Load.constant(abs(stress))), start
+
+
+def stated_limit(rupture_strain: Quantity, records: Sequence[Record]) -> Prior:
+    """The user's strain at failure, which no specimen may have passed."""
+    strain = positive(rupture_strain, "", "--rupture-strain")
+    if strain >= 1 and not str(rupture_strain).rstrip().endswith("%"):
+        raise InputError(f'--rupture-strain {strain:g} is 100 % or more. For percent, write "{strain:g} %".')
+    for record in records:
+        if np.median(record.strain[-3:]) > strain:
+            raise InputError(
+                f"{record.name} has already passed the rupture strain, {100 * strain:g} %, at "
+                f"{duration_text(record.time[np.argmax(record.strain > strain)])}. "
+                "Give a larger --rupture-strain, or an earlier --until."
+            )
+    return Prior(strain, strain, reason="Given by the user.")
+
+
+def find_specimens(names: str | int | Sequence[str | int], records: Sequence[Record]) -> list[int]:
+    """The places of specimens given by name, or by number from 1."""
+    places = {str(k + 1): k for k in range(len(records))} | {each.name: k for k, each in enumerate(records)}
+    wanted = [str(each) for each in ([names] if isinstance(names, str | int) else names)]
+    if unknown := [name for name in wanted if name not in places]:
+        known = ", ".join(each.name for each in records)
+        raise InputError(f"--ruptured: there is no specimen {unknown[0]!r}. Choose among {known}.")
+    return sorted({places[name] for name in wanted})
+
+
+def observed_limit(ruptured: Sequence[Record]) -> Prior:
+    """The strain at failure, from specimens that failed between their last reading and the next one due."""
+    lasts, nexts = [], []
+    for record in ruptured:
+        before, last = np.abs(np.diff(record.strain[-3:])) + 1e-3 * record.strain[-1]
+        lasts.append(record.strain[-1])
+        nexts.append(record.strain[-1] + last * np.clip(last / before, 1, 4))
+    if min(lasts) <= 0:
+        raise InputError("A specimen named in --ruptured ends with no strain. Name only those that failed.")
+    reason = "Between the last readings of the ruptured specimens and the next ones that were due."
+    return Prior(float(min(lasts)), float(max(nexts)), reason=reason)
