@@ -21,6 +21,11 @@ MISFIT = {
     "wander": Prior(0.01, 0.5, reason="From a model that is right to one that is plainly wrong."),
     "roughness": Prior(0.003, 0.2, reason="From smooth ground to lifts whose dates are barely known."),
 }
+MEANINGS = {
+    "noise": "scatter of one survey",
+    "wander": "share by which the pace strays in one unit of ln t",
+    "roughness": "size of the level's own random walk",
+}
 _LEAST_NOISE = 2e-4
 _STRAY_CHANCE, _STRAY_SIZE = 0.02, 8.0
 _KNOCKED = 0.1
@@ -123,7 +128,7 @@ class Misfit:
 
 
 def _surveyed(state: _State, survey: float, noise: Array) -> _Step:
-    """A survey is normal about the level, or now and then a stray with Cauchy's tails, which counts for little."""
+    """A survey is normal about the level, or else a stray with Cauchy's tails that counts for little."""
     level, pace, level_variance, covariance, pace_variance = state
     miss, variance = survey - level, level_variance + noise
     square = miss * miss

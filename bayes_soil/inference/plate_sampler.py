@@ -2,10 +2,12 @@
 
 Four populations start from the prior, which is standard normal. The likelihood is brought in by degrees; at
 each, every population is resampled within itself and moved by Metropolis steps (sequential Monte Carlo). Then
-the members run on as Markov chains. The populations share no ancestors, so R-hat between them is a real check,
-and members of one family stay side by side, so the effective draws allow for their likeness.
+the members run on as Markov chains. The populations share no ancestors, so R-hat between them is a real
+check, and members of one family stay side by side, so the effective draws allow for their likeness.
 """
 
+import logging
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -17,11 +19,10 @@ from bayes_soil.records.units import Array
 
 type Likelihood = Callable[[Array], Array]
 
-POPULATIONS = 4
-_MEMBERS, _KEPT = 250, 4
-_SWEEPS = 6
-_STRIDES = (6, 12, 24, 48)
-"""For each attempt, how many sweeps make one draw."""
+log = logging.getLogger("bayes_soil")
+
+POPULATIONS, DRAWS = 4, 1000
+_PILOT, _ROUNDS, _ATTEMPTS = 4, 8, 5
 _FREEDOM = 8
 
 
@@ -45,7 +46,7 @@ class _Swarm:
         """From the prior to the posterior."""
         while self.power < 1:
             self._resample()
-            for _ in range(_SWEEPS // 2):
+            for _ in range(3):
                 self.swing()
                 self.leap()
 
@@ -73,7 +74,7 @@ class _Swarm:
         return float(taken.mean())
 
     def swing(self) -> None:
-        """A Crank–Nicolson step that keeps Student's t fitted to the members, and so suits many dimensions."""
+        """A Crank–Nicolson step about Student's t fitted to the members, which suits many dimensions."""
         count, size = self.positions.shape
         centre, root = self.positions.mean(axis=0), np.cov(self.positions.T) + 1e-10 * np.eye(size)
         root = np.linalg.cholesky(root)
@@ -100,25 +101,29 @@ class _Swarm:
         offers = mixture.draw(len(self.positions), self.rng)
         self._offer(offers, mixture.log_density(self.positions) - mixture.log_density(offers))
 
-    def run(self, stride: int, earlier: Array) -> Array:
-        """Draws shaped (member, draw, coordinate)."""
+    def run(self, count: int, rounds: int, earlier: Array) -> Array:
+        """`count` draws of each member in turn, with so many rounds of the three moves between them."""
         mixture, draws = Mixture(self.rng.permutation(earlier), self.rng), []
-        for _ in range(_KEPT):
-            for _ in range(stride // 3):
+        for _ in range(count):
+            for _ in range(rounds):
                 self.swing()
                 self.leap()
                 self.hop(mixture)
             draws.append(self.positions.copy())
-        return np.stack(draws, axis=1)
+        return np.stack(draws, axis=1).reshape(-1, self.positions.shape[1])
 
 
-def sample(likelihood: Likelihood, size: int, rng: np.random.Generator) -> tuple[Array, Diagnostics]:
+def sample(
+    likelihood: Likelihood, size: int, members: int, rng: np.random.Generator
+) -> tuple[Array, Diagnostics]:
     """4000 positions, one population after another. The chains run longer until they pass their checks."""
-    swarm = _Swarm(likelihood, size, _MEMBERS, rng)
+    swarm, count = _Swarm(likelihood, size, members, rng), DRAWS // members
     swarm.temper()
-    draws = swarm.run(3, swarm.positions).reshape(-1, size)
-    for stride in _STRIDES:
-        draws = swarm.run(stride, draws).reshape(-1, size)
+    draws = swarm.run(_PILOT, 1, swarm.positions)
+    for attempt in range(_ATTEMPTS):
+        if attempt:
+            log.info("Running the chains for longer.")
+        draws = swarm.run(count, math.ceil(_ROUNDS / count) * 2**attempt, draws)
         chains = draws.T.reshape(size, POPULATIONS, -1)
         diagnostics = Diagnostics.of(chains, np.zeros(chains.shape[1:]))
         if diagnostics.converged:
@@ -126,8 +131,8 @@ def sample(likelihood: Likelihood, size: int, rng: np.random.Generator) -> tuple
     return draws, diagnostics
 
 
-def sketch(likelihood: Likelihood, size: int, rng: np.random.Generator) -> Array:
-    """A few hundred positions, unchecked: enough to draw a band."""
-    swarm = _Swarm(likelihood, size, _MEMBERS // 4, rng)
+def sketch(likelihood: Likelihood, size: int, members: int, rng: np.random.Generator) -> Array:
+    """Some hundreds of positions, unchecked: enough to draw a band."""
+    swarm = _Swarm(likelihood, size, members // 3, rng)
     swarm.temper()
-    return swarm.run(3, swarm.positions).reshape(-1, size)
+    return swarm.run(_PILOT, 1, swarm.positions)

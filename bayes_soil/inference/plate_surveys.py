@@ -24,7 +24,7 @@ def _scatter(time: Array, value: Array) -> float:
     return float(np.quantile(np.abs(off) / np.sqrt(1 + share**2 + (1 - share) ** 2), 0.4) / 0.524)
 
 
-def _corners(time: Array, value: Array, tolerance: float) -> list[int]:
+def corners(time: Array, value: Array, tolerance: float) -> list[int]:
     """The points that carry a polyline to within `tolerance` (Douglas and Peucker's method)."""
     kept = [0, time.size - 1]
     while (off := np.abs(value - np.interp(time, time[kept], value[kept]))).max() > tolerance:
@@ -59,7 +59,7 @@ class Fill:
         fill = np.maximum(plate.fill, 0)
         tolerance = min(4 * _scatter(plate.time, fill), 0.04 * fill.max())
         level = _levelled(fill, tolerance)
-        kept = _corners(plate.time, level, max(tolerance / 2, 0.002 * fill.max()))
+        kept = corners(plate.time, level, max(tolerance / 2, 0.002 * fill.max()))
         return cls(plate.time[kept], level[kept])
 
     @property

@@ -83,6 +83,7 @@ class EquivalentLayer:
     unit_weight: float | None = None
     size = len(UNKNOWNS)
     slack = 1.0
+    members = 250
 
     def curves(self, normal: Array, surveys: Surveys) -> tuple[Array, Array]:
         """Settlement (m) shaped (draw, step), and the log prior of each draw's size.

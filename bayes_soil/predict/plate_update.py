@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -23,6 +23,10 @@ class Model(Protocol):
 
     @property
     def slack(self) -> float: ...
+
+    @property
+    def members(self) -> int:
+        """How many chains each population has: fewer where a curve is dear."""
 
     def curves(self, normal: Array, surveys: Surveys) -> tuple[Array, Array]:
         """Settlement (m) shaped (draw, step), and any further log prior of each draw."""
@@ -52,6 +56,11 @@ class Course:
     modelled: Array
     strays: Array
 
+    @property
+    def stray_times(self) -> Array:
+        """The times (s) of the surveys that are more likely strays than not."""
+        return self.surveys.time[: self.strays.size][self.strays > 0.5]
+
     def surveyed(self, time: Array) -> Array:
         """Settlement (m) as it would be surveyed, shaped (draw, time)."""
         steps = self.surveys.time
@@ -61,18 +70,55 @@ class Course:
         return np.asarray(low + (place - before) * (high - low) + self.error[:, None])
 
 
+class Estimate(NamedTuple):
+    """A parameter's draws in its SI `unit`, and those of its prior."""
+
+    unit: str
+    draws: Array
+    prior: Array
+
+    @property
+    def informed(self) -> bool:
+        """Whether the surveys moved the chance of lying below some value by a quarter or more."""
+        values = np.r_[self.draws, self.prior]
+        after, before = (np.searchsorted(np.sort(each), values, "right") / each.size for each in self[1:])
+        return bool(np.abs(after - before).max() >= 0.25)
+
+    @property
+    def surprising(self) -> bool:
+        """Whether the median lies outside the prior's 98 % interval."""
+        low, high = np.quantile(self.prior, [0.01, 0.99])
+        return not low <= np.median(self.draws) <= high
+
+
+def estimates(model: Model, course: Course) -> dict[str, Estimate]:
+    """The model's parameters and the misfit's."""
+
+    def named(normal: Array) -> dict[str, tuple[str, Array]]:
+        own, ground = np.hsplit(normal, [len(MISFIT)])
+        misfit = Misfit.of(own, model.slack)
+        errors = {name: ("m" * (name == "noise"), getattr(misfit, name)) for name in MISFIT}
+        return model.parameters(ground, course.surveys) | errors
+
+    before = named(np.random.default_rng(0).standard_normal(course.normal.shape))
+    after = named(course.normal).items()
+    return {name: Estimate(*each, before[name][1]) for name, each in after if name in before}
+
+
 def update(model: Model, surveys: Surveys, end: float, seed: int) -> tuple[Course, Diagnostics]:
     """The course up to `end` (s), from checked chains."""
     rng = np.random.default_rng(seed)
     likelihood = partial(log_likelihood, model, surveys)
-    normal, diagnostics = plate_sampler.sample(likelihood, len(MISFIT) + model.size, rng)
+    normal, diagnostics = plate_sampler.sample(likelihood, len(MISFIT) + model.size, model.members, rng)
     return _carry(model, surveys.onward(end), normal, rng), diagnostics
 
 
 def sketch(model: Model, surveys: Surveys, end: float, seed: int) -> Course:
     """The same from a short run, unchecked."""
     rng = np.random.default_rng((seed, surveys.seen))
-    normal = plate_sampler.sketch(partial(log_likelihood, model, surveys), len(MISFIT) + model.size, rng)
+    normal = plate_sampler.sketch(
+        partial(log_likelihood, model, surveys), len(MISFIT) + model.size, model.members, rng
+    )
     return _carry(model, surveys.onward(end), normal, rng)
 
 

@@ -12,7 +12,7 @@ FEWEST_AT_REST = 3
 
 
 def hand_forecasts(plate: Plate, rest: float, target: float) -> dict[str, float]:
-    """Each hand method's settlement (m) at `target` (s), or nan. Time and settlement count from `rest` (s)."""
+    """Each method's settlement (m) at `target` (s), or nan. They count time and settlement from `rest`."""
     after = plate.time > rest
     if after.sum() < FEWEST_AT_REST or target <= rest:
         return dict.fromkeys(BASELINES, math.nan)
