@@ -167,6 +167,13 @@ def test_jitter_leaves_the_steps(table, share, added, digits):
     assert noted(record, "jitter")
 
 
+def test_steps_little_larger_than_the_jitter(table):
+    levels = np.repeat([100.0, 106, 112], 100)
+    logged = levels + np.random.default_rng(2).uniform(-1.5, 1.5, 300)
+    record = read(table({"time [s]": np.arange(300), "strain": np.arange(300) / 1e4, "stress [kPa]": logged}))
+    assert record.step_starts.tolist() == [0, 99, 199]
+
+
 def test_a_spike_and_a_load_still_rising_are_no_steps(table):
     logged = np.repeat([50.0, 100], 50) + np.random.default_rng(1).normal(size=100) * 0.1
     logged[[0, 20, 50, 51]] = 30, 58, 70, 91

@@ -43,6 +43,8 @@ def assert_clean(record):
 PLAIN = f"{HEADER}\n{rows()}"
 SAME = {
     "tabs": PLAIN.replace(",", "\t"),
+    "tabs that line columns up": "time [s]\tstrain\tstress [kPa]\n"
+    + rows("{t}\t{e}\t28.3").replace("0\t", "0\t\t"),
     "spaces": PLAIN.replace(",", " "),
     "aligned": "Elapsed time (s)   Axial strain (%)   Axial stress (kPa)\n" + rows("  {t:8}  {p:8}   28.3"),
     "spaces, units in a row": "time strain stress\ns % kPa\n" + rows("{t} {p} 28.3"),
@@ -102,6 +104,14 @@ SAME = {
     "Back Pressure (kPa),Load Cell (kN),Axial Displacement (mm),Radial Strain (%),Axial Strain (%),"
     "Strain rate (%/h),Axial Stress (kPa),Eff. Axial Stress (kPa),Temperature (°C),Sample\n"
     + rows("1,{t},{n},{n},300,0.2,{mm},0.{n},{p},{n},28.3,2{n},20.{n},{n}"),
+    "units stated on top": "Time unit,min\nStrain in percent\ntime,strain,stress [kPa]\n"
+    + rows("{m},{p},28.3"),
+    "units between two languages": "Zeit,Dehnung,Spannung\n[s],[%],[kPa]\nTime,Strain,Stress\n"
+    + rows("{t},{p},28.3"),
+    "keys above bare symbols": "Test=creep;H0=20 mm;Stress=28.3 kPa\nt[s];s[mm]\n" + rows("{t};{mm}"),
+    "Chinese keys": "试样高度(mm),20\n压力(kPa),28.3\n时间/min,变形量/mm\n" + rows("{m},{mm}"),
+    "stress in a row of its own": f"step,{HEADER}\nStep 1,,,28.3\n" + rows(",{t},{e},"),
+    "a quote that never closes": PLAIN.replace("0.003,28.3", '0.003,28.3,"checked'),
     "time in two units": "time [s],time [min],strain,stress [kPa]\n" + rows("{t},{m},{e},28.3"),
 }
 
@@ -175,6 +185,14 @@ def test_specimens_and_normal_stress(saved):
     assert read(saved(text), specimen="a").name == "A"
     with pytest.raises(InputError, match="--specimen"):
         read(saved(text))
+
+
+@pytest.mark.parametrize("names", [("T-1", "T-2"), ("1", "B"), ("50kPa", "2m"), ("#1", "#2")])
+def test_specimens_whose_names_look_like_something_else(saved, names):
+    text = f"specimen,{HEADER}\n" + "".join(rows(name + ",{t},{e},28.3") for name in names)
+    records = read_all(saved(text))
+    assert tuple(record.name for record in records) == names
+    assert_clean(records[1])
 
 
 def test_a_direct_shear_export(saved):

@@ -54,6 +54,20 @@ def test_a_workbook_under_another_extension_with_a_cover_sheet(tmp_path, time):
     assert (record.name, record.load.peak) == ("B7", 28.3e3)
 
 
+def test_an_open_document_sheet(tmp_path):
+    def cell(value):
+        if isinstance(value, str):
+            return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
+        return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
+
+    rows = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in step(STRAIN))
+    with zipfile.ZipFile(tmp_path / "clay.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<a><table:table table:name="50 kPa">{rows}</table:table></a>')
+    np.testing.assert_allclose(read(tmp_path / "clay.ods").strain, STRAIN)
+
+
 def test_cells_formatted_as_percent_hold_fractions(tmp_path):
     rows = [["time [s]", "strain [%]"], *zip(TIME, STRAIN, strict=True)]
     path = workbook(tmp_path / "clay.xlsx", {"50 kPa": rows}, {"B": "0.00%"})

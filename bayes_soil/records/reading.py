@@ -56,6 +56,7 @@ _OTHER_SUFFIXES = frozenset(
         ".ipynb",
     ]
 )
+_TABLE_OPTIONS = ("time", "strain", "load", "zero", "sheet", "sheets", "step_strain")
 _RESULTS = frozenset(("posterior.nc", "report.html"))
 
 
@@ -77,7 +78,7 @@ def read_all(path: str | Path, **options: Unpack[RecordOptions]) -> list[Record]
         if source.is_xml:
             from bayes_soil.records.readers.register import register_records
 
-            records = register_records(source)
+            records = _without_columns(register_records(source), options)
             records = [
                 records[index] for index in _chosen([each.name for each in records], options, source.name)
             ]
@@ -89,6 +90,14 @@ def read_all(path: str | Path, **options: Unpack[RecordOptions]) -> list[Record]
             ]
         checksum = source.checksum
         return [_finish(replace(each, source=source.name, checksum=checksum), options) for each in records]
+
+
+def _without_columns(records: list[Record], options: RecordOptions) -> list[Record]:
+    """Say that the flags for tables did nothing. A batch of mixed files needs them to pass."""
+    unused = [name for name in _TABLE_OPTIONS if options.get(name) is not None]
+    flags = ", ".join("--" + name.replace("_", "-") for name in unused)
+    note = (f"The register's XML has fixed fields, so {flags} had no effect.",) * bool(unused)
+    return [replace(record, notes=record.notes + note) for record in records]
 
 
 def read(path: str | Path, **options: Unpack[RecordOptions]) -> Record:
@@ -115,6 +124,7 @@ def read_plate(path: str | Path, **options: Unpack[PlateOptions]) -> Plate:
     if plate.time.size < FEWEST_READINGS:
         raise InputError(
             f"{source.name} has too few surveys: {plate.time.size}. Give at least {FEWEST_READINGS}."
+            + _dropped(plate.notes)
         )
     return plate
 
@@ -173,6 +183,10 @@ def _as_input_error(name: str) -> Iterator[None]:
         raise InputError(
             f"{name} holds numbers, or a count of them, too large to work with. Check its columns and units."
         ) from error
+
+
+def _dropped(notes: tuple[str, ...]) -> str:
+    return "".join(f" {note}" for note in notes if note.startswith(("Dropped", "Averaged")))
 
 
 def _listed(names: list[str]) -> str:
@@ -241,5 +255,6 @@ def _finish(record: Record, options: RecordOptions) -> Record:
         raise InputError(
             f"{record.source}: too few readings. {record.name} has {counted(record.time.size, 'reading')} "
             f"in {duration_text(record.duration)}, and at least {FEWEST_READINGS} are needed. {mend}."
+            + _dropped(record.notes)
         )
     return record

@@ -117,6 +117,8 @@ def _series(parts: list[Part], options: RecordOptions, notes: list[str], exact: 
         notes.append(
             f"Replaced the stress's jitter, of up to {moved / 1e3:.3g} kPa, by the mean of each step."
         )
+    if not exact and np.count_nonzero(np.diff(stress)) > max(stress.size / 2, 10):
+        notes.append("The stress changes at most readings, and was kept so; if it was steady, give --stress.")
     times = replace(first.times, seconds=np.concatenate([part.times.seconds for part in parts]))
     index = np.repeat(np.arange(len(parts)), [part.rows.size for part in parts])
     return Series(
@@ -143,6 +145,7 @@ def _gauging(
             continue
         try:
             value = (part.height if key == "height" else None) or facts.quantity(key, notes, name)
+            value = value or facts.quantity(f"ring's {key}", notes, name)
         except InputError:
             if needed:
                 raise

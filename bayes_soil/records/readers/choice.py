@@ -9,7 +9,8 @@ import numpy as np
 from bayes_soil.errors import InputError
 from bayes_soil.records.readers import words
 from bayes_soil.records.readers.cells import VALUES, quoted, tidy, unit_of
-from bayes_soil.records.readers.header import Column, NoTableError
+from bayes_soil.records.readers.column import Column
+from bayes_soil.records.readers.header import NoTableError
 from bayes_soil.records.readers.table import Table
 from bayes_soil.records.units import Array, factor
 
@@ -104,8 +105,8 @@ def require(table: Table, role: str, spec: object, rank: Callable[[Column], floa
     if choice := choose(table, role, spec, rank):
         return choice
     raise NoTableError(
-        f"{table.place}: no column is named as the {role}. {listing(table)} Give its number and unit, "
-        f'as in --{role} "2 {_EXAMPLES[role]}".'
+        f"{table.place}: no column of values is named as the {role}. {listing(table)} Give its number and "
+        f'unit, as in --{role} "2 {_EXAMPLES[role]}".'
     )
 
 

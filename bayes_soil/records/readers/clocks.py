@@ -10,7 +10,7 @@ import numpy as np
 from bayes_soil.errors import InputError
 from bayes_soil.records.readers.cells import CLOCK, DATE, quoted, tidy
 from bayes_soil.records.readers.choice import Choice, require
-from bayes_soil.records.readers.header import Column
+from bayes_soil.records.readers.column import Column
 from bayes_soil.records.readers.table import Table
 from bayes_soil.records.units import DAY, YEAR, Array
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from bayes_soil.errors import InputError
 from bayes_soil.records.readers import words
 from bayes_soil.records.readers.cells import NUMBER, QUANTITY, content, quoted, tidy, unit_of
+from bayes_soil.records.readers.column import Column
 from bayes_soil.records.readers.grid import Grid
-from bayes_soil.records.readers.header import Column
 from bayes_soil.records.readers.numbers import one_number
 
 # The keys of `# key = value` lines, as the package writes them, with the SI unit of each quantity.
@@ -164,12 +164,15 @@ def _understand(key: str, value: str) -> tuple[str, float | None] | None:
     meanings, name = column.meanings, words.spaced(column.name)
     if name in ("test", "test type", "type of test"):
         return ("test", None) if kind_of_test(value) else None
-    if "specimen" in meanings and all(words.meanings(word) & {"specimen", "label"} for word in name.split()):
+    if meanings - {"label"} == {"specimen"} and all(
+        words.meanings(word) & {"specimen", "label"} for word in name.split()
+    ):
         return "specimen", None
-    if "other" in meanings or re.search(r"\b(after|end|ring|change|increment|seating)\b", name):
+    if "other" in meanings or re.search(r"\b(after|end|change|increment|seating)\b", name):
         return None
     candidates = (
         ("zero", "m", "dial" in meanings and "initial" in meanings),
+        ("ring's height", "m", "height" in meanings and "ring" in name.split()),
         ("height", "m", "height" in meanings and not meanings & {"fill", "dial"}),
         ("void ratio", "", "void ratio" in meanings and name != "e"),
         ("normal stress", "Pa", "stress" in meanings and "normal" in meanings),

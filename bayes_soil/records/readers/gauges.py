@@ -76,11 +76,13 @@ class Gauging:
             return self.zero
         first = float(series.gauge[0])
         if self.before is not None:
-            if self.before:
-                self.offset = True
-                self.notes.append(
-                    f"Took the last reading before loading, {self.before / size:.6g} {unit}, as zero."
-                )
+            # On a gauge that was zeroed, so small a reading is only its noise.
+            if self.kind != "dial" and abs(self.before) <= 0.05 * np.abs(series.gauge).max():
+                return 0.0
+            self.offset = True
+            self.notes.append(
+                f"Took the last reading before loading, {self.before / size:.6g} {unit}, as zero."
+            )
             return self.before
         if self.kind == "strain" or not first:
             return 0.0

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import compress
 
 from bayes_soil.errors import InputError
 from bayes_soil.records.readers import limits
@@ -85,25 +86,37 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _separator(sample: list[str]) -> str:
-    """The mark that leaves most rows with two values or more."""
-    sample = sample[:60] + sample[60:][-30:]
-
-    def rows(separator: str) -> int:
-        split = [_split(line[:2000], separator) for line in sample]
-        if separator == " ":
-            # A comma outside a number shows that commas, not spaces, part the cells.
-            split = [row for row in split if not any("," in c and content(c) == "word" for c in row)]
-        return sum(count_values(row) >= 2 for row in split)
-
-    scores = {mark: rows(mark) for mark in "\t;| ," if any(mark in line for line in sample)}
-    best = max(scores.values(), default=0)
-    if not best:
+    """The mark that leaves most rows of values."""
+    sample = [line[:2000] for line in sample[:60] + sample[60:][-30:]]
+    marks = [mark for mark in "\t;| ," if any(mark in line for line in sample)]
+    scores = {mark: [_score(line, mark) for line in sample] for mark in marks}
+    if not any(map(any, scores.values())):
         return max(",;\t", key=lambda mark: sum(mark in line for line in sample))
     # Tabs, semicolons and bars have no other use in a row of numbers, as commas and spaces have.
-    for mark in "\t;|":
-        if 2 * scores.get(mark, 0) > best:
-            return mark
-    return max(" ,", key=lambda mark: scores.get(mark, 0))
+    for mark in (mark for mark in marks if mark not in " ,"):
+        rivals = (sum(compress(each, (mark not in line for line in sample))) for each in scores.values())
+        if sum(scores[mark]) > max(rivals):
+            return " " if mark == "\t" and _is_padded(list(compress(sample, scores[mark]))) else mark
+    return max(marks, key=lambda mark: sum(scores[mark]))
+
+
+def _score(line: str, separator: str) -> float:
+    """How much a line looks like a reading: 1 if it is all values, and little if it is mostly words."""
+    cells = _split(line, separator)
+    texts = [cell for cell in cells if content(cell) == "word"]
+    # A comma outside a number shows that commas, not spaces, part the cells.
+    if (values := count_values(cells)) < 2 or (separator == " " and any("," in cell for cell in texts)):
+        return 0
+    return (values / (values + len(texts))) ** 2 * (0.2 if content(cells[0]) == "word" else 1)
+
+
+def _is_padded(lines: list[str]) -> bool:
+    """Whether tabs were doubled to line the columns up."""
+    rows = [line.split("\t") for line in lines]
+    filled = {sum(map(bool, row)) for row in rows}
+    return (
+        len(filled) == 1 and len({len(row) for row in rows}) > 1 and all(row[0] and row[-1] for row in rows)
+    )
 
 
 def _at_spaces(lines: Iterable[str]) -> list[str]:
@@ -112,7 +125,9 @@ def _at_spaces(lines: Iterable[str]) -> list[str]:
 
 def _unquoted(lines: list[str], separator: str) -> list[str]:
     """Quoted cells may hold the separator, and a name or a remark may run over several lines."""
-    reader = csv.reader((f"{line} \n" for line in lines), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(
+        (f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True
+    )
     rows: list[str] = []
     done = 0
     try:
@@ -122,7 +137,7 @@ def _unquoted(lines: list[str], separator: str) -> list[str]:
             if len(taken) > 1 and any(count_values(line.split(separator)) >= 2 for line in taken[1:-1]):
                 rows += [SEPARATOR.join(_split(line, separator)) for line in taken]
             else:
-                rows.append(SEPARATOR.join(row).replace("\n", "").rstrip(" "))
+                rows.append(SEPARATOR.join(row).replace("\n", " "))
     except csv.Error:
         rows += [SEPARATOR.join(_split(line, separator)) for line in lines[done:]]
     return rows

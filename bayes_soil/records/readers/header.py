@@ -1,103 +1,27 @@
 """Where the readings begin, and what each column is called."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise, zip_longest
 
 from bayes_soil.errors import InputError
 from bayes_soil.records.readers import limits, words
-from bayes_soil.records.readers.cells import QUANTITY, VALUES, content, count_values, quoted, tidy, unit_of
+from bayes_soil.records.readers.cells import VALUES, content, count_values, tidy, unit_of
+from bayes_soil.records.readers.column import BRACKETS, Column
 from bayes_soil.records.readers.grid import Grid
 
 GAUGES = frozenset(("strain", "displacement", "settlement", "dial", "void ratio", "compliance", "height"))
 
-_BRACKETS = re.compile(r"[\[({<【]([^\[\](){}<>【】]*)[\])}>】]")
 _QUALIFIERS = frozenset(
     ("axial", "shear", "horizontal", "normal", "effective", "elapsed", "initial", "creep")
 )
+_STATED_UNIT = re.compile(r"(\w+)[ _](?:units?|in)\b[\s\x1f:=,;]+([^\s\x1f,;.]+)", re.I)
 _SAMPLE_ROWS = 40
 
 
 class NoTableError(InputError):
     """A sheet without readings, which a workbook may hold beside the others."""
-
-
-@dataclass(frozen=True)
-class Column:
-    """`names` are its cells in the header, from the top; `sample` some of its cells below."""
-
-    index: int
-    names: tuple[str, ...]
-    sample: tuple[str, ...] = ()
-
-    def __str__(self) -> str:
-        return f"column {self.index + 1}" + f" {quoted(self.label)}" * bool(self.label)
-
-    @property
-    def label(self) -> str:
-        return " ".join(self.names)
-
-    @cached_property
-    def _parts(self) -> tuple[str, str]:
-        """The name without its unit, and the unit as written."""
-        names = [tidy(name[:200]) for name in self.names]
-        label = " ".join(names)
-        for bracket in reversed(list(_BRACKETS.finditer(label))):
-            if unit_of(bracket[1].strip()):
-                return label.replace(bracket[0], " "), bracket[1].strip()
-        for name in reversed(names):
-            for start in _tails(_BRACKETS.sub(" ", name).strip(), alone=len(names) > 1):
-                tail = _BRACKETS.sub(" ", name).strip()[start:]
-                if unit_of(unit := tail.replace("_per_", "/").replace("_", "/")):
-                    rest = " ".join(label.rsplit(tail, 1))
-                    return (label if "strain" in tail.lower() or "ratio" in tail.lower() else rest), unit
-        return label, ""
-
-    @property
-    def name(self) -> str:
-        return self._parts[0]
-
-    @cached_property
-    def unit_text(self) -> str:
-        """The unit in the header, or else the one typed beside the numbers."""
-        typed = (QUANTITY.fullmatch(tidy(cell)) for cell in self.sample if content(cell) == "number")
-        return self._parts[1] or next((match[2] for match in typed if match and match[2]), "")
-
-    @property
-    def unit(self) -> tuple[str, float] | None:
-        return unit_of(self.unit_text)
-
-    @property
-    def strange_unit(self) -> str | None:
-        """What stands where a unit would, and is not one that we know."""
-        places = [*_BRACKETS.findall(tidy(self.label)), *re.findall(r"[x×*/] ?10\S*", self.label)]
-        return next((text for text in places if text.strip() and not words.meanings(text)), None)
-
-    @cached_property
-    def meanings(self) -> frozenset[str]:
-        return words.meanings(self.name)
-
-    @cached_property
-    def content(self) -> str:
-        """What most of its filled cells hold."""
-        kinds = Counter(kind for cell in self.sample if (kind := content(cell)) not in ("empty", "missing"))
-        return kinds.most_common(1)[0][0] if kinds else "empty"
-
-
-def _tails(name: str, alone: bool) -> Iterator[int]:
-    """Where a unit without brackets may start: `time_s`, `t, min`, `Stress/kPa`, `Strain%`, `hours`."""
-    if (alone or len(name) > 2 or name == "%") and name.casefold() != "strain":
-        yield 0
-    for gap in re.finditer(
-        r"[\s,_/:.]+|(?<=[a-z]{3})(?=[A-Z])|(?<=\w)(?=[%‰])|(?<=[\u4e00-\u9fff])(?=[a-zA-Z])", name
-    ):
-        tail, before = name[gap.end() :], name[: gap.start()]
-        numbered = tail in ("A", "D", "1") or re.search(r"(\b10+|\d\.\d+|\d(?=\.))$", before)
-        if tail and tail.casefold() != "strain" and not numbered:
-            yield gap.end()
 
 
 @dataclass(frozen=True)
@@ -113,6 +37,8 @@ class Layout:
 def find_layout(grid: Grid) -> Layout:
     """The first run of numbers under a header that we understand, or else the longest run."""
     top = next((index for index, line in enumerate(grid.lines) if not _is_setting(line)), len(grid.lines))
+    if top > limits.SETTINGS:
+        raise InputError(f"{grid.place} passes the limit of {limits.SETTINGS:,} lines on top. Remove some.")
     window = range(top, min(len(grid.lines), top + limits.HEADER_ROWS + _SAMPLE_ROWS))
     filled = [index for index in window if grid.lines[index].strip(f"{grid.separator} \t")]
     runs: list[tuple[int, Layout]] = []
@@ -154,14 +80,15 @@ def is_reading(cells: list[str]) -> bool:
     ):
         return False
     texts = [cell for cell, kind in zip(cells, kinds, strict=True) if kind == "word"]
-    if texts and kinds[0] == "word" and words.meanings(cells[0]) & {"time", "date"} and len(cells[0]) > 2:
+    # A row of names or metadata may open with "Time"; a reading may open with the specimen "T-1".
+    if kinds[0] == "word" and words.meanings(cells[0]) & {"time", "date"} and re.match(r"\D{3,}$", cells[0]):
         return False
     return not texts or values + kinds.count("missing") >= 2
 
 
 def _is_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    units = [cell for cell in filled if _BRACKETS.fullmatch(tidy(cell)) or unit_of(cell)]
+    units = [cell for cell in filled if BRACKETS.fullmatch(tidy(cell)) or unit_of(cell)]
     bare = [cell for cell in filled if re.fullmatch(r"[-+\d.,eE]*\d", cell)]
     named = any(content(cell) == "word" for cell in units)
     return named and len(bare) < 2 and len(units) == len(filled)
@@ -193,10 +120,34 @@ def _layout(grid: Grid, before: list[int], run: list[int], top: int) -> Layout:
     ):
         # R writes row numbers without a name over them.
         names = [["", *names[0]]]
+    if header and before[-1] not in header and _gives_stress(grid.cells(before[-1]), names):
+        rows.append(grid.cells(before[-1]))
+        run, before = [before[-1], *run], before[:-1]
     later = range(run[0] + _SAMPLE_ROWS, len(grid.lines), max(len(grid.lines) // _SAMPLE_ROWS, 1))
     rows += filter(is_reading, map(grid.cells, later))
     above = [*range(top), *(index for index in before if index not in header)]
-    return Layout(_columns(names, rows), above, run[0], max(map(len, names), default=0))
+    columns = _with_units_from(grid, above[-limits.HEADER_ROWS :], _columns(names, rows))
+    return Layout(columns, above, run[0], max(map(len, names), default=0))
+
+
+def _gives_stress(cells: list[str], names: list[list[str]]) -> bool:
+    """Whether a row such as `Step 1,50,,` opens the table with a stress and no reading."""
+    pairs = zip(_columns(names, []), cells, strict=False)
+    return any("stress" in column.meanings and content(cell) == "number" for column, cell in pairs)
+
+
+def _with_units_from(grid: Grid, above: list[int], columns: list[Column]) -> list[Column]:
+    """Columns without a unit take one from a line above, such as `Time unit: min` or `Time in minutes`."""
+    for index in above:
+        for name, unit in _STATED_UNIT.findall(grid.lines[index][:200]):
+            if unit_of(unit) and (meanings := words.meanings(name)):
+                columns = [
+                    replace(column, names=(*column.names, f"[{unit}]"))
+                    if meanings <= column.meanings and not (column.unit or column.strange_unit)
+                    else column
+                    for column in columns
+                ]
+    return columns
 
 
 def _columns(names: list[list[str]], rows: list[list[str]]) -> list[Column]:
@@ -220,7 +171,11 @@ def _header_rows(grid: Grid, before: list[int], rows: list[list[str]]) -> dict[i
             continue
         numbers = count_values(filled)
         names = _is_units(cells) or (len(filled) >= 2 and not numbers) or _names_with_numbers(filled)
-        if not names or any(re.search(r"=\s*[-\d]|:$", cell) for cell in filled[:1]):
+        if (
+            not names
+            or filled[0].endswith(":")
+            or any(re.match(r"[^(\[]*=\s*[-\d]", each) for each in filled)
+        ):
             if header:
                 break
             continue
@@ -244,9 +199,13 @@ def _belongs(filled: list[str], below: list[list[str]], width: int) -> bool:
     columns = _columns(below, [])
     if not _understood(columns):
         return len(filled) >= min(width, 3) or sum(not column.name.strip() for column in columns) >= 2
-    known = sum(bool(words.meanings(cell) or _BRACKETS.search(cell)) for cell in filled)
+    known = sum(bool(words.meanings(cell) or BRACKETS.search(cell)) for cell in filled)
     qualifies = all(words.meanings(cell) & (_QUALIFIERS | {"other"}) for cell in filled)
-    return qualifies or (len(filled) >= width and known >= 2 and _understood(_columns([filled], [])))
+    return (
+        qualifies
+        or _is_units(filled)
+        or (len(filled) >= width and known >= 2 and _understood(_columns([filled], [])))
+    )
 
 
 def _regrouped(tokens: list[str], rows: list[list[str]]) -> list[str]:
@@ -266,7 +225,7 @@ def _regrouped(tokens: list[str], rows: list[list[str]]) -> list[str]:
 
 def _groupings(tokens: list[str]) -> Iterator[list[str]]:
     line = " ".join(tokens)
-    if not _BRACKETS.search(line) or all(map(_BRACKETS.fullmatch, tokens)):
+    if not BRACKETS.search(line) or all(map(BRACKETS.fullmatch, tokens)):
         yield tokens
     names: list[str] = []
     for token in re.findall(r"[^\s\[(]*[\[(][^\])]*[\])]|\S+", line):

@@ -8,7 +8,7 @@ from bayes_soil.records.units import Array
 
 # As shares of a stress: what is jitter whatever its pattern, and the most that jitter can be.
 _SLIGHT = 0.01
-_WIDEST = 0.1
+_WIDEST = 0.08
 
 
 def steady(stress: Array) -> Array:
@@ -23,6 +23,7 @@ def steady(stress: Array) -> Array:
     if edges.size > max(stress.size / 2, 3) or edges.size > 20_000:
         return stress
     pieces = _joined(stress, list(pairwise(edges.tolist())), floor)
+    pieces = [part for piece in pieces for part in _parted(stress, *piece, floor)]
     result = stress.copy()
     for start, stop in pieces:
         if (level := _level(stress[start:stop], floor)) is not None:
@@ -43,8 +44,8 @@ def _jumps(stress: Array, floor: float) -> Array:
     """Where the stress moves by far more than it usually does, both in pascals and as a share."""
     moves = np.abs(np.diff(stress))
     shares = moves / np.maximum(np.maximum(np.abs(stress[1:]), np.abs(stress[:-1])), floor)
-    unusual = (moves > 8 * np.median(moves)) & (shares > max(8 * np.median(shares), _SLIGHT))
-    return np.asarray(np.flatnonzero(unusual | (shares > 3 * _WIDEST)) + 1)
+    unusual = shares > np.clip(8 * np.median(shares), _SLIGHT, 4 * _WIDEST)
+    return np.asarray(np.flatnonzero(unusual & (moves > 8 * np.median(moves))) + 1)
 
 
 def _joined(stress: Array, pieces: list[tuple[int, int]], floor: float) -> list[tuple[int, int]]:
@@ -69,6 +70,24 @@ def _joined(stress: Array, pieces: list[tuple[int, int]], floor: float) -> list[
     return [(start, stop) for start, stop, _ in joined]
 
 
+def _parted(stress: Array, start: int, stop: int, floor: float, depth: int = 8) -> list[tuple[int, int]]:
+    """A jittery piece, cut at steps that are too small to show between two readings but show in means."""
+    values = stress[start:stop]
+    moves = np.diff(values)
+    if not depth or values.size < 8 or (moves[1:] * moves[:-1] < 0).mean() < 0.4:
+        return [(start, stop)]
+    left = np.arange(1, values.size)
+    contrast = np.abs(np.cumsum(values - values.mean())[:-1]) / np.sqrt(left * (values.size - left))
+    cut = int(contrast[2:-2].argmax()) + 3
+    span = min(20, cut, values.size - cut)
+    shift = abs(values[cut : cut + span].mean() - values[cut - span : cut].mean())
+    # For normal noise, the median move between readings is about one standard deviation.
+    if shift < max(8 * np.median(np.abs(moves)) / np.sqrt(span), 2 * _SLIGHT * max(abs(values[cut]), floor)):
+        return [(start, stop)]
+    halves = ((start, start + cut), (start + cut, stop))
+    return [piece for half in halves for piece in _parted(stress, *half, floor, depth - 1)]
+
+
 def _level(values: Array, floor: float) -> float | None:
     """The steady stress in one piece; None if it drifts or cycles by more than jitter does."""
     middle = float(np.median(values))
@@ -80,6 +99,8 @@ def _level(values: Array, floor: float) -> float | None:
     moves = np.diff(values)
     # Jitter jumps from one reading to the next as far as it strays; a ramp or a cycle creeps.
     rough = (moves > 0).any() and (moves < 0).any() and np.abs(moves).mean() > 0.4 * spread
+    if rough and abs(middle) < spread / 2 and spread < floor / 2:
+        return 0.0
     if spread > (_WIDEST if rough else _SLIGHT) * scale:
         return None
     if not away.any():

@@ -69,7 +69,7 @@ def _proven(text: str) -> set[str]:
 
 def parse_numbers(cells: list[str], given: str | None, elsewhere: set[str], semicolons: bool) -> Numbers:
     """A mark that the user has `given`, or that is proven here or `elsewhere`, settles cells like 1,234."""
-    text = "\n".join(cells)
+    text = written = "\n".join(cells)
     mark = given or _decimal_mark(text, elsewhere, semicolons)
     thousands, note = _OTHER[mark], ""
     if thousands in text:
@@ -77,7 +77,9 @@ def parse_numbers(cells: list[str], given: str | None, elsewhere: set[str], semi
         note = f"Read {thousands!r} as a separator of thousands." * bool(count)
     if "," in text:
         text = re.sub(r"(?<=\d)[.,](?=\d{3}[.,]\d)", "", text) if "." in text else text
-        text, note = text.replace(",", "."), f"Read ',' as the decimal mark. {note}".strip()
+        text = text.replace(",", ".")
+        doubt = mark == "," and not given and not (elsewhere or _proven(written))
+        note = "Read ',' as the decimal mark; else give --decimal point." if doubt else note
     cells = text.split("\n")
     values: list[float] = []
     units: dict[int, str] = {}

@@ -13,9 +13,10 @@ from bayes_soil.records.readers import limits
 from bayes_soil.records.readers.cells import content, count_values, counted, quoted
 from bayes_soil.records.readers.choice import needs_telling
 from bayes_soil.records.readers.clocks import Times, read_times
+from bayes_soil.records.readers.column import Column
 from bayes_soil.records.readers.facts import Facts, read_facts, unmarked
 from bayes_soil.records.readers.grid import Grid
-from bayes_soil.records.readers.header import Column, Layout, find_layout, is_reading
+from bayes_soil.records.readers.header import Layout, find_layout, is_reading
 from bayes_soil.records.readers.options import RecordOptions
 from bayes_soil.records.readers.roles import Roles, find_roles
 from bayes_soil.records.readers.table import Table
@@ -89,18 +90,20 @@ def _block_layout(block: Grid, first: Layout) -> Layout:
 def _block_starts(table: Table, roles: Roles, times: Times) -> list[int]:
     """Where text between the readings gives a new header, stress or specimen."""
     timeless = np.flatnonzero(np.isnan(times.seconds))
+    breaks = np.flatnonzero(np.diff(timeless, prepend=-2, append=-2) != 1).tolist()
     blank = f"{table.grid.separator} \t"
     starts = []
-    whole = table.part(0, len(table.lines))
-    for run in np.split(timeless, np.flatnonzero(np.diff(timeless) > 1) + 1):
-        if not run.size or run[0] == 0 or run[-1] == len(table.lines) - 1:
+    whole = replace(table.grid, sheet=None)
+    for first, after in pairwise(breaks):
+        run = range(timeless[first], timeless[after - 1] + 1)
+        if run[0] == 0 or run[-1] == len(table.lines) - 1:
             continue
-        lines = [index for index in run[: limits.HEADER_ROWS].tolist() if table.lines[index].strip(blank)]
+        lines = [index for index in run[: limits.HEADER_ROWS] if table.lines[index].strip(blank)]
         texts = [index for index in lines if not is_reading(table.cells(index)) or table.grid.spaced]
         texts = [index for index in texts if content(table.cells(index)[0]) not in ("number", "missing")]
         if not texts or not is_reading(table.cells(run[-1] + 1)):
             continue
-        found = read_facts(replace(whole, sheet=None), texts).found
+        found = read_facts(whole, (table.rows[texts] - whole.first_row).tolist()).found
         headed = any(_is_header(table.cells(index), roles) for index in texts)
         if headed or ("stress", None) in found or ("specimen", None) in found:
             starts.append(texts[0])
@@ -129,7 +132,10 @@ def _labels(table: Table, column: Column | None) -> tuple[list[str], Indices]:
     known: dict[str, int] = {"": -1}
     codes = np.array([known.setdefault(text.strip(), len(known) - 1) for text in table.texts(column)], float)
     codes[codes < 0] = np.nan
-    return list(known)[1:], np.nan_to_num(carried(codes)).astype(np.intp)
+    names = [" ".join(text.split()) for text in list(known)[1:]]
+    distinct = {name: code for code, name in enumerate(dict.fromkeys(names))}
+    merged = np.array([distinct[name] for name in names] or [0], np.intp)
+    return list(distinct), merged[np.nan_to_num(carried(codes)).astype(np.intp)]
 
 
 def _gauge(table: Table, roles: Roles, facts: Facts) -> Array:

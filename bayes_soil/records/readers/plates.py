@@ -9,9 +9,10 @@ from bayes_soil.records.plate import Plate
 from bayes_soil.records.readers.cells import counted, quoted
 from bayes_soil.records.readers.choice import needs_telling, require
 from bayes_soil.records.readers.clocks import Times, choose_time, moment, read_times
+from bayes_soil.records.readers.column import Column
 from bayes_soil.records.readers.facts import Facts, read_facts, unmarked
 from bayes_soil.records.readers.grid import Grid
-from bayes_soil.records.readers.header import Column, NoTableError, find_layout
+from bayes_soil.records.readers.header import NoTableError, find_layout
 from bayes_soil.records.readers.options import FileOptions, PlateOptions
 from bayes_soil.records.readers.parts import Indices, carried
 from bayes_soil.records.readers.series import elapsed

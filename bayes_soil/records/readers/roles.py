@@ -7,7 +7,8 @@ from bayes_soil.errors import InputError
 from bayes_soil.records.readers import words
 from bayes_soil.records.readers.choice import Choice, choose, require
 from bayes_soil.records.readers.clocks import choose_time
-from bayes_soil.records.readers.header import GAUGES, Column
+from bayes_soil.records.readers.column import Column
+from bayes_soil.records.readers.header import GAUGES
 from bayes_soil.records.readers.options import RecordOptions
 from bayes_soil.records.readers.table import Table
 
@@ -162,7 +163,8 @@ def _stress(
 
 def _only(column: Column, meaning: str) -> bool:
     """Whether a column's name says that and no more, as "Specimen no." does and "Sample height" does not."""
-    return meaning in column.meanings and column.meanings <= {meaning, "label", "stress"} and not column.unit
+    measured = Column(column.index, column.names).unit
+    return meaning in column.meanings and column.meanings <= {meaning, "label", "stress"} and not measured
 
 
 def _specimen(columns: list[Column]) -> Column | None:

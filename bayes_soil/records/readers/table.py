@@ -4,15 +4,16 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from itertools import repeat
+from itertools import compress, repeat
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bayes_soil.errors import InputError
 from bayes_soil.records.readers.cells import VALUES, content, count_values, counted, quoted, unit_of
+from bayes_soil.records.readers.column import Column
 from bayes_soil.records.readers.grid import Grid, text_grid
-from bayes_soil.records.readers.header import Column, Layout
+from bayes_soil.records.readers.header import Layout
 from bayes_soil.records.readers.numbers import Numbers, OpenMarkError, parse_numbers, proven_marks
 from bayes_soil.records.readers.options import FileOptions
 from bayes_soil.records.readers.source import Source, decode
@@ -20,6 +21,7 @@ from bayes_soil.records.units import Array
 
 type Mask = NDArray[np.bool_]
 
+_BLOCK_ROWS = 20_000
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
@@ -42,6 +44,8 @@ class Table:
         self.place, self.columns = grid.place, layout.columns
         self.lines = grid.lines[layout.start :]
         self.rows = np.arange(len(self.lines)) + layout.start + grid.first_row
+        if not all(self.lines):
+            self._keep(np.fromiter(map(bool, self.lines), bool))
         self._numbers: dict[int, Numbers] = {}
         self._given_mark = _MARKS.get(options.get("decimal") or "")
         numeric = [column for column in self.columns if column.content == "number"]
@@ -60,10 +64,13 @@ class Table:
         return [cell.strip() for cell in self.lines[index].split(self.grid.separator)]
 
     def part(self, start: int, stop: int) -> Grid:
-        """Some of `lines`, as a grid of their own."""
-        return replace(
-            self.grid, lines=self.lines[start:stop], first_row=int(self.rows[start]), cut_short=False
-        )
+        """The rows from one of `lines` up to another, as a grid of their own."""
+        first, last = self.rows[[start, stop - 1]] - self.grid.first_row
+        lines = self.grid.lines[first : last + 1]
+        return replace(self.grid, lines=lines, first_row=int(self.rows[start]), cut_short=False)
+
+    def _keep(self, kept: Mask) -> None:
+        self.lines, self.rows = list(compress(self.lines, kept.tolist())), self.rows[kept]
 
     def _set_aside_odd_rows(self) -> None:
         """Rows whose cells cannot be told to their columns."""
@@ -79,12 +86,11 @@ class Table:
         elif usual == self.layout.named_width and short.size > 0.2 * len(widths):
             short = short[widths[short] < usual - 1]
         dropped = [index for index in short.tolist() if content(self.cells(index)[0]) in VALUES]
-        for index in dropped:
-            self.lines[index] = ""
         if dropped:
             self.notes.append(
                 f"Dropped {counted(len(dropped), 'row')} with too few cells ({self.listed(dropped)})."
             )
+            self._keep(~np.isin(np.arange(len(self.lines)), dropped))
 
     def _refuse_overflow(self, usual: int, uniform: bool) -> None:
         """A number past the last name betrays a separator inside a number, which shifts every cell."""
@@ -97,8 +103,7 @@ class Table:
             width = max(width, int(self._widths[0]))
         for index in np.flatnonzero(self._widths > width).tolist():
             cells = self.cells(index)
-            last = next(cell for cell in [*reversed(cells[width:]), "."] if cell)
-            shifted = any(content(cell) == "number" for cell in cells[width:]) or last == cells[width - 1]
+            shifted = any(content(cell) == "number" for cell in cells[width:])
             shifted |= self.columns[width - 1].content == "word" and content(cells[width - 1]) == "number"
             if (shifted and content(cells[0]) != "word") or (shifted and self.columns[0].content == "word"):
                 raise InputError(
@@ -112,27 +117,46 @@ class Table:
         sheet = f"sheet {quoted(self.grid.sheet)}, " if self.grid.sheet else ""
         return f"{sheet}row{'s' * (rows.size > 1)} {', '.join(map(str, rows[:5]))}{', …' * (rows.size > 5)}"
 
-    def texts(self, column: Column) -> list[str]:
+    def texts(self, column: Column, lines: list[str] | None = None) -> list[str]:
+        """A column's cells, in `lines` or in all."""
         separator, index = self.grid.separator, column.index
-        if (self._widths > index).all() and all(self.lines):
-            return [line.split(separator, index + 1)[index] for line in self.lines]
-        padding = separator * index
-        return [(line + padding).split(separator, index + 1)[index] for line in self.lines]
+        lines = self.lines if lines is None else lines
+        try:
+            return [line.split(separator, index + 1)[index] for line in lines]
+        except IndexError:
+            return [(line + separator * index).split(separator, index + 1)[index] for line in lines]
 
     def prepare(self, columns: Iterable[Column]) -> None:
-        """Read columns of plain numbers in one pass of NumPy's parser. Any other is left for `numbers`."""
-        if "," in self._marks or self._given_mark == "," or (self.grid.semicolons and not self._marks):
+        """Read columns of plain numbers with NumPy's parser. Any other is left for `numbers`."""
+        plain = [each for each in columns if all(content(cell) == "number" for cell in each.sample)]
+        marks = {self._given_mark} if self._given_mark else self._marks
+        if not plain or len(marks) > 1 or (self.grid.semicolons and not marks):
             return
-        plain = [c.index for c in columns if all(content(cell) == "number" for cell in c.sample)]
-        filled = np.fromiter(map(bool, self.lines), bool)
-        if not (plain and filled.any()):
-            return
+        mark = next(iter(marks), ".")
+        blocks = []
+        for start in range(0, len(self.lines), _BLOCK_ROWS):
+            if (block := self._plain_block(self.lines[start : start + _BLOCK_ROWS], plain, mark)) is None:
+                return
+            blocks.append(block)
+        for column, values in zip(plain, np.concatenate(blocks, axis=1), strict=True):
+            self._numbers[column.index] = Numbers(values)
+
+    def _plain_block(self, lines: list[str], columns: list[Column], mark: str) -> Array | None:
+        """The numbers by column; None where a cell needs the rest of its column to be understood."""
+        separator = self.grid.separator
+        if mark == ",":
+            text = "\n".join(lines)
+            if "." in text or separator == ",":
+                return None
+            lines = text.replace(",", ".").split("\n")
         with suppress(ValueError):
-            block = np.full((len(plain), len(self.lines)), np.nan)
-            block[:, filled] = np.loadtxt(
-                self.lines, delimiter=self.grid.separator, usecols=plain, comments=None, ndmin=2
-            ).T
-            self._numbers |= {index: Numbers(values) for index, values in zip(plain, block, strict=True)}
+            used = [column.index for column in columns]
+            return np.loadtxt(lines, delimiter=separator, usecols=used, comments=None, ndmin=2).T
+        texts = [self.texts(column, lines) for column in columns]
+        if any("," in "".join(cells) for cells in texts):
+            return None
+        parsed = [parse_numbers(cells, ".", set(), False) for cells in texts]
+        return None if any(each.units for each in parsed) else np.array([each.values for each in parsed])
 
     def numbers(self, column: Column, size: float = 1.0, si_unit: str | None = None) -> Array:
         """A column times `size`, with NaN where it has no number. A unit beside a number outranks `size`."""
@@ -181,7 +205,7 @@ class Table:
         """Rows marked as comments or totals in a first column that is not itself needed."""
         apart = np.zeros(len(self.lines), bool)
         first = self.columns[0]
-        if first not in needed and first.content != "word":
+        if first not in needed and first.content != "word" and not first.meanings & {"specimen", "step"}:
             heads = (line[:1] for line in self.lines)
             marked = [index for index, head in enumerate(heads) if head == "#" or head.isalpha()]
             marked = [index for index in marked if content(self.cells(index)[0]) == "word"]

@@ -5,6 +5,7 @@ import json
 import subprocess
 import sys
 import zipfile
+from functools import lru_cache
 from pathlib import Path
 
 from bayes_soil.errors import InputError
@@ -69,11 +70,13 @@ def _check_archive(source: Source) -> None:
         raise InputError(f"{source.name} is an archive or a document, not a workbook. Unpack the readings.")
 
 
+@lru_cache(maxsize=1)
 def _unpack(source: Source) -> list[tuple[str, bool, str]]:
     """Each sheet's name, whether it is visible, and its text.
 
     The parser is native code, which ends its process when a file asks for more memory than there is.
-    So it gets a process of its own, with bounds on memory and time.
+    So it gets a process of its own, with bounds on memory and time. The last answer is kept, as a command
+    may first ask whether a file is a plate.
     """
     bounds = (limits.WORKBOOK_MEMORY, limits.WORKBOOK_CELLS, limits.COLUMNS, limits.SHEETS)
     command = [sys.executable, "-P", str(Path(__file__).with_name("unpacker.py")), *map(str, bounds)]

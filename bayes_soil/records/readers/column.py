@@ -1,0 +1,89 @@
+"""One column's name and unit."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from bayes_soil.records.readers import words
+from bayes_soil.records.readers.cells import QUANTITY, content, quoted, tidy, unit_of
+
+BRACKETS = re.compile(r"[\[({<【]([^\[\](){}<>【】]*)[\])}>】]")
+
+
+@dataclass(frozen=True)
+class Column:
+    """`names` are its cells in the header, from the top; `sample` some of its cells below."""
+
+    index: int
+    names: tuple[str, ...]
+    sample: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"column {self.index + 1}" + f" {quoted(self.label)}" * bool(self.label)
+
+    @property
+    def label(self) -> str:
+        return " ".join(self.names)
+
+    @cached_property
+    def _parts(self) -> tuple[str, str]:
+        """The name without its unit, and the unit as written."""
+        names = [tidy(name[:200]) for name in self.names]
+        label = " ".join(names)
+        for bracket in reversed(list(BRACKETS.finditer(label))):
+            if unit_of(bracket[1].strip()):
+                return label.replace(bracket[0], " "), bracket[1].strip()
+        for name in reversed(names):
+            for start in _tails(BRACKETS.sub(" ", name).strip(), alone=len(names) > 1):
+                tail = BRACKETS.sub(" ", name).strip()[start:]
+                if unit_of(unit := tail.replace("_per_", "/").replace("_", "/")):
+                    rest = " ".join(label.rsplit(tail, 1))
+                    return (label if "strain" in tail.lower() or "ratio" in tail.lower() else rest), unit
+        return label, ""
+
+    @property
+    def name(self) -> str:
+        return self._parts[0]
+
+    @cached_property
+    def unit_text(self) -> str:
+        """The unit in the header, or else the one typed beside the numbers."""
+        typed = (QUANTITY.fullmatch(tidy(cell)) for cell in self.sample if content(cell) == "number")
+        return self._parts[1] or next((match[2] for match in typed if match and match[2]), "")
+
+    @property
+    def unit(self) -> tuple[str, float] | None:
+        return unit_of(self.unit_text)
+
+    @property
+    def strange_unit(self) -> str | None:
+        """What stands where a unit would, and is not one that we know."""
+        places = [*BRACKETS.findall(tidy(self.label)), *re.findall(r"[x×*/] ?10\S*", self.label)]
+        return next((text for text in places if text.strip() and not words.meanings(text)), None)
+
+    @cached_property
+    def meanings(self) -> frozenset[str]:
+        return words.meanings(self.name)
+
+    @cached_property
+    def content(self) -> str:
+        """What most of its filled cells hold."""
+        kinds = Counter(kind for cell in self.sample if (kind := content(cell)) not in ("empty", "missing"))
+        return kinds.most_common(1)[0][0] if kinds else "empty"
+
+
+def _tails(name: str, alone: bool) -> Iterator[int]:
+    """Where a unit without brackets may start: `time_s`, `t, min`, `Stress/kPa`, `Strain%`, `hours`."""
+    if (alone or len(name) > 1 or name == "%") and name.casefold() != "strain":
+        yield 0
+    for gap in re.finditer(
+        r"[\s,_/:.]+|(?<=[a-z]{3})(?=[A-Z])|(?<=\w)(?=[%‰])|(?<=[\u4e00-\u9fff])(?=[a-zA-Z])", name
+    ):
+        tail, before = name[gap.end() :], name[: gap.start()]
+        # "Dial A" and "Gauge 1" are names, and "Time, d" is not.
+        lettered = tail.casefold() in ("a", "d", "y") and "time" not in words.meanings(before)
+        numbered = lettered or tail == "1" or re.search(r"(\b10+|\d\.\d+|\d(?=\.))$", before)
+        if tail and tail.casefold() != "strain" and not numbered:
+            yield gap.end()
