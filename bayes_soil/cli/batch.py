@@ -30,7 +30,7 @@ def batch(
     json: Annotated[bool, _OUTPUT] = False,
     overwrite: Annotated[bool, _OUTPUT] = False,
 ) -> int:
-    """Analyse every specimen in some files or folders, each alone. A rerun does only what is missing or changed.
+    """Analyse each specimen in some files or folders alone. A rerun does only what is missing or changed.
 
     Parameters
     ----------

@@ -15,7 +15,7 @@ from bayes_soil.workflows.batch_record import FILES, RESULT
 
 SUMMARY, INDEX = "summary.csv", "index.html"
 STAMP = ".batch.json"
-"""In the batch's folder it marks the summary and index as the batch's own. In a result's it says what from."""
+"""It marks the summary and index as a batch's own; in a result's folder, it says what that came from."""
 
 
 def digest(*facts: Any) -> str:

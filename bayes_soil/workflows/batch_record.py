@@ -22,7 +22,7 @@ _drawing = threading.Lock()
 
 @dataclass(frozen=True)
 class Settings:
-    """What all records share: the times (s) to forecast, and the keywords of `analyze`, with no path in them."""
+    """What all records share: the times (s) to forecast, and keywords of `analyze` that name no file."""
 
     at: tuple[float, ...]
     fitting: dict[str, Any]

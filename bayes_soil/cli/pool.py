@@ -1,0 +1,63 @@
+"""`bayes-soil pool`."""
+
+from pathlib import Path
+
+from bayes_soil.cli.fitting import DEFAULT_FITTING, NOT_CONVERGED, Fitting
+from bayes_soil.cli.output import TERMINAL, Output
+from bayes_soil.cli.reading import AS_WRITTEN, Reading
+from bayes_soil.errors import InputError
+from bayes_soil.files import atomic, refuse_existing
+from bayes_soil.records.reading import read_all, record_files
+from bayes_soil.report.pool import page
+from bayes_soil.report.pool_files import layer_toml, priors_toml
+from bayes_soil.workflows import pool as workflow
+
+_FILES = {"layer.toml": layer_toml, "priors.toml": priors_toml}
+
+
+def pool(
+    paths: list[Path],
+    /,
+    *,
+    at: tuple[str, ...] = (),
+    under: str | None = None,
+    fitting: Fitting = DEFAULT_FITTING,
+    reading: Reading = AS_WRITTEN,
+    output: Output = TERMINAL,
+) -> int:
+    """Fit one law to a soil's specimens and load steps: its mean, scatter and characteristic values.
+
+    With --out, layer.toml is a layer for a site file, and priors.toml holds priors for the next test.
+
+    Parameters
+    ----------
+    paths
+        Files or folders with specimens of one soil, or one staged test.
+    at
+        A time at which to predict a new specimen's strain, such as 1yr; repeat for several.
+    under
+        The stress for which the soil's values are stated. By default, the middle one of those tested.
+    """
+    output.check()
+    targets = {output.out / name: write for name, write in _FILES.items() if output.out is not None}
+    for path in targets:
+        refuse_existing(path, output.overwrite)
+    if len(set(fitting.law)) > 1:
+        raise InputError("`pool` fits one law. Give --law once, and run it again for another.")
+    result = workflow.pool(
+        [record for file in record_files(paths) for record in read_all(file, **reading.options())],
+        next(iter(fitting.law), None),
+        at=at,
+        under=under,
+        noise=fitting.noise,
+        priors=fitting.priors,
+        seed=fitting.seed,
+    )
+    for path, write in targets.items():
+        if result.converged:
+            with atomic(path) as scratch:
+                scratch.write_text(write(result), encoding="utf-8")
+        else:
+            path.unlink(missing_ok=True)  # with --overwrite, an earlier soil must not pass for this one
+    output.deliver(result.to_dict(), lambda: page(result))
+    return 0 if result.converged else NOT_CONVERGED
