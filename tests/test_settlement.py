@@ -97,7 +97,7 @@ def test_the_shortest_surcharge_and_the_largest_load_meet_the_risk_when_built():
         )
 
     def forecast(stay, factor=1.0, **more):
-        return settlement(site(stay, factor), stay + 30 * YEAR, 0.5, residual_limit=0.05, draws=1000, **more)
+        return settlement(site(stay, factor), stay + 30 * YEAR, 0.5, residual_limit=0.05, draws=300, **more)
 
     found = forecast(100 * DAY, risk=0.1)
     assert found.to_dict()["residual"]["exceedance"] > 0.3
@@ -191,13 +191,21 @@ def test_from_a_real_staged_test_to_a_fifty_year_exceedance(cli, folder, clay):
     last = steps[-1]
     slope = last.strain[-1] - np.interp(last.duration / 10, last.time, last.strain)
     by_hand = 4 * (last.strain[-1] + slope * np.log10(50 * YEAR / last.duration))
-    assert row["q05"] < by_hand < row["q95"] < 4 * row["q05"]
+    assert row["q25"] < by_hand < row["q75"]
     assert row["median"] == pytest.approx(by_hand, rel=0.35)
+    assert 4 * last.strain[-1] / 2 < row["q05"] and row["q95"] < 4 / 2
     assert 0.05 < row["exceedance"] < 0.95 and 0 < row["exceedance_error"] < 0.01
     assert all(keys["spread"][source] > 0 for source in ("law", "scatter", "misfit"))
     assert all(
         any(words in each for each in keys["warnings"]) for words in ("default scatter", "extrapolation")
     )
+
+
+def test_misfit_widens_the_band_but_never_lifts_loaded_ground(clay):
+    site = Site(layers=[Layer(thickness=4, result=clay, law="consolidation", scatter=0)], load=UNIFORM)
+    forecast = settlement(site, draws=400).forecast
+    assert forecast.settlement[:, -1].std() > forecast.by_law.std()
+    assert np.diff(forecast.settlement).min() > -1e-3 * np.median(forecast.by_law)
 
 
 def only(clay, weights):

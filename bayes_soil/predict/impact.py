@@ -29,8 +29,8 @@ _PIECES = 64
 _MOST_SUBLAYERS = 1024
 
 
-@dataclass(frozen=True, kw_only=True)
-class Impact:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ImpactDraws:
     """Draws of the settlement (m) under a pulse or a series of them.
 
     Attributes
@@ -136,7 +136,7 @@ def _planes(site: Site, surface: SurfaceLoad, point: Point, scales: Array, subla
     return Planes(np.repeat(np.arange(len(scales)), sublayers + 1), share, weight.ravel())
 
 
-def strike(site: Site, surface: SurfaceLoad, soils: Sequence[Soil], point: Point, seed: int) -> Impact:
+def strike(site: Site, surface: SurfaceLoad, soils: Sequence[Soil], point: Point, seed: int) -> ImpactDraws:
     """Load the drawn soils, doubling the sublayers until the answer stops moving."""
     duration = _duration(surface.once())
     load, count = _fine_history(surface), len(soils)
@@ -163,7 +163,7 @@ def strike(site: Site, surface: SurfaceLoad, soils: Sequence[Soil], point: Point
     response = respond(constants, _planes(site, surface, point, scales, sublayers), load)
     shares = influence(surface, point, (site.depths[1:] + site.depths[:-1]) / 2)
     last, stress = response.curve[:, :, -1], load.stress[response.kept]
-    return Impact(
+    return ImpactDraws(
         site=site,
         soils=soils,
         point=point,
@@ -191,7 +191,7 @@ def _duration(pulse: Load) -> float:
     return duration
 
 
-def impact_cautions(result: Impact, surface: SurfaceLoad) -> list[str]:
+def impact_cautions(result: ImpactDraws, surface: SurfaceLoad) -> list[str]:
     """What the answer rests on that the data do not show."""
     site, duration = result.site, _duration(surface.once())
     remarks = [list(_about_layer(result, index, duration)) for index in range(len(site.layers))]
@@ -201,7 +201,7 @@ def impact_cautions(result: Impact, surface: SurfaceLoad) -> list[str]:
     return warnings + [cautions.PLAIN_VALUES] * (len(result.total) == 1)
 
 
-def _about_layer(result: Impact, index: int, duration: float) -> Iterator[str]:
+def _about_layer(result: ImpactDraws, index: int, duration: float) -> Iterator[str]:
     layer, soil = result.site.layers[index], result.soils[index]
     yield from cautions.about_source(layer, soil)
     if soil.posterior is not None:

@@ -8,13 +8,14 @@ import numpy as np
 
 from bayes_soil.predict.ground import design
 from bayes_soil.predict.ground.drainage import Face
-from bayes_soil.predict.ground.result import Settlement, chance_over
+from bayes_soil.predict.ground.result import chance_over
 from bayes_soil.predict.ground.risk import worst_mean
 from bayes_soil.records.units import DAY, YEAR, duration_text
 from bayes_soil.report import ground
 from bayes_soil.report.figures import settlement as plots
 from bayes_soil.report.numbers import chance, figures, with_unit
 from bayes_soil.report.page import Figure, Page, Section, Table
+from bayes_soil.workflows.settlement import Settlement
 
 _FACES = {Face.FREE: "free", Face.SEALED: "sealed", Face.JOINED: "joined"}
 
@@ -88,8 +89,8 @@ def _design(result: Settlement) -> Iterator[str]:
     elif largest == math.inf:
         yield f"Even {design.LARGEST_FACTOR:g} times the load keeps within the limit {level}."
     elif largest is not None:
-        times = figures(largest / result.load.peak, 2)
-        yield f"The largest load {level} peaks at {with_unit(largest, 'Pa')}: {times} times the whole history."
+        peak, times = with_unit(largest, "Pa"), figures(largest / result.load.peak, 2)
+        yield f"The largest load {level} peaks at {peak}: {times} times the whole history."
     if (stay := result.shortest_surcharge) == math.inf:
         longest = _when(design.LONGEST_SURCHARGE)
         yield f"Even {longest} of this surcharge misses the residual limit {level}. Raise it or add drains."

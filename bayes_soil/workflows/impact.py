@@ -9,10 +9,15 @@ from bayes_soil.predict.ground.forecast import draw_count
 from bayes_soil.predict.ground.site import Site, loaded_site
 from bayes_soil.predict.ground.soil import draw_soils
 from bayes_soil.predict.ground.stress import read_point
-from bayes_soil.predict.impact import Impact, impact_cautions, strike, suits_impact
+from bayes_soil.predict.impact import ImpactDraws, impact_cautions, strike, suits_impact
 from bayes_soil.records.units import Quantity, positive
+from bayes_soil.workflows.notebook import Displayed
 
 log = logging.getLogger("bayes_soil")
+
+
+class Impact(ImpactDraws, Displayed):
+    """The result of `impact`."""
 
 
 def impact(
@@ -35,5 +40,5 @@ def impact(
     allowed, place = None if limit is None else positive(limit, "m", "--limit"), read_point(point, "--point")
     soils = draw_soils(site, draw_count(site, draws), seed, suits_impact, "a short pulse")
     log.info("Solving %s", site.name)
-    result = strike(site, surface, soils, place, seed)
+    result = Impact(**vars(strike(site, surface, soils, place, seed)))
     return replace(result, limit=allowed, warnings=tuple(impact_cautions(result, surface)))

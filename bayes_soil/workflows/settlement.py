@@ -11,17 +11,22 @@ from bayes_soil.errors import InputError
 from bayes_soil.predict.ground import design
 from bayes_soil.predict.ground.cautions import settlement_cautions
 from bayes_soil.predict.ground.forecast import Ground, first_loaded
-from bayes_soil.predict.ground.result import Questions, Settlement
+from bayes_soil.predict.ground.result import Questions, SettlementDraws
 from bayes_soil.predict.ground.site import Site, loaded_site
 from bayes_soil.predict.ground.stress import read_point
 from bayes_soil.records.load import Load
 from bayes_soil.records.units import YEAR, Array, Quantity, duration_text, positive, to_si
+from bayes_soil.workflows.notebook import Displayed
 
 log = logging.getLogger("bayes_soil")
 
 USUAL_TIMES = ("1 yr", "10 yr", "50 yr")
 _CURVE_POINTS = 150
 _LONGEST = 1e5 * YEAR
+
+
+class Settlement(SettlementDraws, Displayed):
+    """The result of `settlement`."""
 
 
 def settlement(

@@ -111,5 +111,5 @@ class Ground:
             own = compression[:, index]
             own *= variation.scatter_factor(layer, soil, self.seed, self.correlation)[:, None]
             with_scatter[:, index] = np.minimum(own[:, -1], layer.thickness)
-            np.minimum(own * variation.misfit_factor(soil, age, self.seed), layer.thickness, out=own)
+            np.minimum(variation.with_misfit(own, soil, age, self.seed), layer.thickness, out=own)
         return Forecast(time, compression, by_law, with_scatter, int(unsolved.sum()))

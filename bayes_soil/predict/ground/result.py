@@ -30,8 +30,8 @@ class Questions:
     risk: float | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
-class Settlement:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SettlementDraws:
     """Draws of a site's settlement (m), and what follows from them.
 
     Attributes

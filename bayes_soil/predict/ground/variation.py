@@ -45,6 +45,15 @@ def scatter_drainage(material: Material, layer: Layer, soil: Soil, seed: int) ->
     return replace(material, cv=material.cv * factor, ch=material.ch * (1 if layer.ch else factor))
 
 
+def with_misfit(compression: Array, soil: Soil, age: Array, seed: int) -> Array:
+    """Compression (draw, age) with wander, which may bring creep to a halt but never turns it back."""
+    if soil.posterior is None:
+        return compression
+    factor = misfit_factor(soil, age, seed)
+    rebound = np.cumsum(factor * np.minimum(np.diff(compression, prepend=compression[:, :1]), 0), axis=1)
+    return np.asarray(np.maximum.accumulate(factor * compression - rebound, axis=1) + rebound)
+
+
 def misfit_factor(soil: Soil, age: Array, seed: int) -> Array:
     """A factor on strain, shaped (draw, age), for the wander at each age (s) since loading."""
     factor = np.ones((soil.count, age.size))

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from bayes_soil.predict.impact import Impact
 from bayes_soil.report import style
 from bayes_soil.report.numbers import everyday_unit
+from bayes_soil.workflows.impact import Impact
 
 
 def _time_unit(result: Impact) -> tuple[str, float]:
