@@ -144,8 +144,8 @@ def real():
         low, high = np.quantile(draws, [0.05, 0.95])
         scores.append(np.array([crps(draws, truth), abs(baselines["hyperbolic"] - truth)]) / (truth - seen))
         print(
-            f"{fraction:10.2f} {1e3 * low:5.0f} {1e3 * high:6.0f} {1e3 * truth:6.0f} {low <= truth <= high!s:>10} "
-            f"{scores[-1][0]:7.2f} {scores[-1][1]:11.2f}"
+            f"{fraction:10.2f} {1e3 * low:5.0f} {1e3 * high:6.0f} {1e3 * truth:6.0f} "
+            f"{low <= truth <= high!s:>10} {scores[-1][0]:7.2f} {scores[-1][1]:11.2f}"
         )
     print("mean {:44.2f} {:11.2f}".format(*np.mean(scores, axis=0)))
 

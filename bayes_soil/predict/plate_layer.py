@@ -46,8 +46,8 @@ def _excess(z: Array) -> Array:
 
 
 def _creep(z: Array) -> Array:
-    """About 0.1, as Cα/Cc near 0.04 gives; a tenth of the prior is next to none."""
-    return np.asarray(0.1 * np.exp(0.7 * z) / (1 + np.exp(-5 * (z + 1))))
+    """About 0.1, as Cα/Cc near 0.04 gives; a fifth of the prior is none."""
+    return np.asarray(0.09 * np.exp(0.8 * z) * np.clip(2 * (z + 0.8), 0, 1))
 
 
 # The order is that in which `plate_steps.march` reads them.

@@ -1,7 +1,9 @@
 """A site's layers under a plate's fill, as a function of standard normal coordinates."""
 
+import os
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import NamedTuple, Self
 
@@ -14,7 +16,7 @@ from bayes_soil.predict.ground import inline, variation
 from bayes_soil.predict.ground.column import Column, Resolution
 from bayes_soil.predict.ground.forecast import Ground
 from bayes_soil.predict.ground.material import Material
-from bayes_soil.predict.ground.refinement import refine
+from bayes_soil.predict.ground.refinement import PILOT, refine
 from bayes_soil.predict.ground.site import Site
 from bayes_soil.predict.ground.soil import Share
 from bayes_soil.predict.ground.stress import Point
@@ -22,7 +24,7 @@ from bayes_soil.predict.plate_layer import WATER
 from bayes_soil.records.load import Load
 from bayes_soil.records.units import Array
 
-_POOL = 1000
+_POOL, _LEAST_BLOCK = 1000, 60
 _DRAW, _SCATTER, _DRAINAGE = "draw of the analysis", "factor on strain", "factor on cv"
 
 type _Key = tuple[int, str]
@@ -41,6 +43,18 @@ class Filling(NamedTuple):
     buoyant: bool
     began: float
     placed: float
+
+
+class _Loading(NamedTuple):
+    """A load and the steps (s) on its clock.
+
+    The chains solve the ground at half of the resolution, for speed. `correction` (layer, step) is the
+    factor that takes a few draws from there to the full one.
+    """
+
+    load: Load
+    time: Array
+    correction: Array
 
 
 def _fillings(site: Site, surveys: Surveys) -> list[Filling]:
@@ -74,6 +88,7 @@ class SiteModel:
     keys: list[_Key]
     orders: dict[int, _Rows]
     resolution: Resolution
+    _loadings: dict[tuple[Filling, Surveys], _Loading] = field(default_factory=dict, init=False)
     slack = 0.05
     members = 100
 
@@ -110,19 +125,51 @@ class SiteModel:
         return Load(time, np.r_[0.0, stress[0], stress[kept]])
 
     def curves(self, normal: Array, surveys: Surveys) -> tuple[Array, Array]:
-        curves, prior = np.empty((len(normal), surveys.time.size)), np.zeros(len(normal))
-        chosen = _chosen(normal[:, 0], len(self.fillings))
-        for number in np.unique(chosen):
-            rows, filling = chosen == number, self.fillings[number]
-            z = dict(zip(self.keys, normal[rows, 1:].T, strict=True))
-            layers = [self._layer(index, z, rows.sum()) for index in range(len(self.ground.soils))]
-            column = replace(self.ground.column, materials=[material for material, _ in layers])
-            time = surveys.time - filling.began
-            compression = column.by_layer(self.load(filling, surveys), time, self.resolution)
-            compression *= np.array([factor for _, factor in layers]).T[..., None]
-            curves[rows] = np.minimum(compression, np.diff(column.site.depths)[:, None]).sum(axis=1)
-            prior[rows] = np.where(_in_order(column), 0.0, -np.inf)
+        curves, prior = np.empty((len(normal), surveys.time.size)), np.empty(len(normal))
+        chosen, cores = _chosen(normal[:, 0], len(self.fillings)), min(os.cpu_count() or 1, 8)
+        block = max(len(normal) / cores, _LEAST_BLOCK)
+
+        def solve(rows: _Rows, loading: _Loading) -> None:
+            with np.errstate(all="ignore"):
+                curves[rows], prior[rows] = self._solve(normal[rows], loading)
+
+        with ThreadPoolExecutor(cores) as pool:
+            jobs = []
+            for number in np.unique(chosen):
+                rows, loading = (
+                    np.flatnonzero(chosen == number),
+                    self._loading(self.fillings[number], surveys),
+                )
+                parts = np.array_split(rows, max(round(rows.size / block), 1))
+                jobs += [pool.submit(solve, part, loading) for part in parts]
+            for job in jobs:
+                job.result()
         return curves, prior
+
+    def _loading(self, filling: Filling, surveys: Surveys) -> _Loading:
+        if (filling, surveys) not in self._loadings:
+            load, time = self.load(filling, surveys), surveys.time - filling.began
+            pilot = self.ground.column.rows(0, PILOT)
+            fine, coarse = (pilot.by_layer(load, time, each) for each in (self.resolution, self._coarse))
+            solved = np.isfinite(fine + coarse).all(axis=(1, 2))
+            fine, coarse = fine[solved].sum(axis=0), coarse[solved].sum(axis=0)
+            ratio = np.divide(fine, coarse, out=np.ones_like(fine), where=coarse > 0).clip(0.5, 2)
+            self._loadings[filling, surveys] = _Loading(load, time, ratio)
+        return self._loadings[filling, surveys]
+
+    @property
+    def _coarse(self) -> Resolution:
+        sublayers = tuple(max(count // 2, 3) for count in self.resolution.sublayers)
+        return Resolution(sublayers, self.resolution.steps // 2)
+
+    def _solve(self, normal: Array, loading: _Loading) -> tuple[Array, Array]:
+        z = dict(zip(self.keys, normal[:, 1:].T, strict=True))
+        layers = [self._layer(index, z, len(normal)) for index in range(len(self.ground.soils))]
+        column = replace(self.ground.column, materials=[material for material, _ in layers])
+        compression = column.by_layer(loading.load, loading.time, self._coarse) * loading.correction
+        compression *= np.array([factor for _, factor in layers]).T[..., None]
+        settlement = np.minimum(compression, np.diff(column.site.depths)[:, None]).sum(axis=1)
+        return settlement, np.where(_in_order(column), 0.0, -np.inf)
 
     def parameters(self, normal: Array, surveys: Surveys) -> dict[str, tuple[str, Array]]:
         site, z, found = self.ground.site, dict(zip(self.keys, normal[:, 1:].T, strict=True)), {}

@@ -101,7 +101,7 @@ class Monitoring(Displayed):
         return _by_hand(self.plate, self.fill, time)
 
     def reached(self, time: Array) -> Array:
-        """The settlement (draw, time) that counts against a limit: ground that has rebounded was once lower."""
+        """The settlement (draw, time) that counts against a limit, which a rebound does not undo."""
         steps = np.union1d(self.course.surveys.time, time)
         curves = reached(self.course.surveyed(steps), steps, Load(self.fill.time, self.fill.thickness))
         return curves[:, np.searchsorted(steps, time)]

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayes_soil.inference.plate_misfit import MISFIT
-from bayes_soil.inference.plate_surveys import MOST_SURVEYS
+from bayes_soil.inference.plate_surveys import MOST_SURVEYS, Fill
 from bayes_soil.predict.ground.cautions import about_source, by_layer
 from bayes_soil.predict.plate_site import SiteModel
+from bayes_soil.records.plate import Plate
 from bayes_soil.records.units import duration_text
 
 if TYPE_CHECKING:
@@ -66,18 +67,23 @@ def _about_fill(result: "Monitoring") -> Iterator[str]:
             f"The fill came down from {fill.peak:.3g} to {fill.thickness[-1]:.3g} m, which is taken as "
             "unloading. Creep may pause after that and come back years later."
         )
-    top = plate.time >= fill.time[fill.thickness.argmax()]
-    if top.sum() >= _FEW_AT_REST and np.ptp(plate.settlement[top]) > 0.02 * fill.peak:
-        if np.std((plate.fill + plate.settlement)[top]) < 0.5 * np.std(plate.fill[top]):
-            yield (
-                "The fill falls as fast as the plate sinks, so it may be the height above the old ground. "
-                "If so, add the settlement to it: the load comes from the fill's thickness."
-            )
+    if _is_height(plate, fill):
+        yield (
+            "The fill falls as fast as the plate sinks, so it may be the height above the old ground. "
+            "If so, add the settlement to it: the load comes from the fill's thickness."
+        )
     if result.unseen is not None:
         yield (
             f"{fill.thickness[0]:.3g} m of fill stood there at the first survey. When it was placed is "
             "uncertain, and settlement that the surveys missed is in neither the forecast nor the limit."
         )
+
+
+def _is_height(plate: Plate, fill: Fill) -> bool:
+    top = plate.time >= fill.time[fill.thickness.argmax()]
+    if top.sum() < _FEW_AT_REST or np.ptp(plate.settlement[top]) < 0.02 * fill.peak:
+        return False
+    return bool(np.std((plate.fill + plate.settlement)[top]) < 0.5 * np.std(plate.fill[top]))
 
 
 def _about_surveys(result: "Monitoring") -> Iterator[str]:
@@ -118,4 +124,4 @@ def _about_site(result: "Monitoring", model: SiteModel) -> Iterator[str]:
         plan = site.load.once()
         later = plan.stress[plan.time > result.plate.time[-1]]
         if (later != plan.at(result.plate.time[-1])).any():
-            yield "The site's load changes after the last survey, but this forecast holds the plate's last fill."
+            yield "The site's load changes after the last survey, but this forecast holds the last fill."

@@ -32,7 +32,7 @@ def check_plate(plate: Plate) -> None:
         raise InputError(f"{plate.name} has too few surveys: {count}. Give at least {FEWEST_SURVEYS}.")
     if (rise := np.subtract(*np.quantile(plate.settlement, [0.9, 0.1]))) > max(5 * plate.fill.max(), 1.0):
         raise InputError(
-            f"{plate.name} settles {rise:.3g} m under {plate.fill.max():.3g} m of fill, which no ground does. "
+            f"{plate.name} settles {rise:.3g} m under {plate.fill.max():.3g} m of fill, which cannot be. "
             "Check the units of --settlement and --fill."
         )
 
