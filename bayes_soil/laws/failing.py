@@ -16,7 +16,7 @@ from bayes_soil.records.units import Array
 
 
 class Failing(Law):
-    """A law with a tertiary stage, under one held stress. In `course`, each parameter is a column of draws."""
+    """A law with a tertiary stage, under one held stress. Here a parameter is a column of draws."""
 
     failure_strain: ClassVar[str | None] = None
     """The parameter that is the strain at failure; None where a singularity ends the curve."""

@@ -21,7 +21,7 @@ def clock(log_time: Any, log_turn: Any) -> Array:
 
 
 def draw_jumps(rate: Array, size: Array, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """For each `rate` (per unit of ln t) and `size`: the ln t to each of `count` jumps, and the coefficient after it."""
+    """For each `rate` in ln t and `size`: the ln t to `count` jumps, and the coefficient after each."""
     places = np.cumsum(rng.exponential(size=(rate.size, count)), axis=1) / rate[:, None]
     return places, rng.lognormal(-(size[:, None] ** 2) / 2, size[:, None], places.shape)
 

@@ -111,7 +111,7 @@ class Forecast:
         return float(self.weights @ [each.guessed * np.isfinite(each.time).mean() for each in self.branches])
 
     def strain(self, time: Array, rng: np.random.Generator) -> Array:
-        """The strain as it will be read (draw, time) at times (s) after the record; infinite after failure."""
+        """The strain as it will be read (draw, time) at later times (s); infinite after failure."""
         times = np.broadcast_to(time, (DRAWS, time.size))
         with np.errstate(all="ignore"):
             strain = self._mixed([each.course.strain(times) for each in self.branches])

@@ -9,9 +9,13 @@ from bayes_soil.errors import InputError
 from bayes_soil.inference.priors import Prior
 from bayes_soil.laws import all_laws, law
 from bayes_soil.laws.failing import Failing
+from bayes_soil.laws.series import leading_specimen
 from bayes_soil.records.load import Load
 from bayes_soil.records.record import Record
-from bayes_soil.records.units import Quantity, duration_text, positive
+from bayes_soil.records.units import Array, Quantity, duration_text, positive
+from bayes_soil.workflows.analysis import Times, seconds
+
+OBSERVED = "Between the last readings of the ruptured specimens and the next ones that were due."
 
 _FEWEST_HELD = 5
 
@@ -80,5 +84,46 @@ def observed_limit(ruptured: Sequence[Record]) -> Prior:
         nexts.append(record.strain[-1] + last * np.clip(last / before, 1, 4))
     if min(lasts) <= 0:
         raise InputError("A specimen named in --ruptured ends with no strain. Name only those that failed.")
-    reason = "Between the last readings of the ruptured specimens and the next ones that were due."
-    return Prior(float(min(lasts)), float(max(nexts)), reason=reason)
+    return Prior(float(min(lasts)), float(max(nexts)), reason=OBSERVED)
+
+
+def later_times(at: Times, record: Record) -> Array:
+    """The times (s) of a forecast of strain."""
+    time = seconds(at)
+    if (time < record.duration).any():
+        raise InputError(
+            f"--at must not be before the last reading, at {duration_text(record.duration)}. "
+            "For the curve within the record, use `analyze`."
+        )
+    return time
+
+
+def stress_pairs(
+    shear: Quantity | Sequence[Quantity], normal: Quantity | Sequence[Quantity], records: Sequence[Record]
+) -> list[tuple[float, float | None]]:
+    """Each shear stress (Pa) with its normal stress; that of the leading specimen where none is named."""
+    shears, normals = (
+        [
+            positive(each, "Pa", flag)
+            for each in ([stated] if isinstance(stated, str | int | float) else stated)
+        ]
+        for stated, flag in ((shear, "--at-stress"), (normal, "--at-normal-stress"))
+    )
+    tested = leading_specimen(records).normal_stress
+    if normals and (not shears or len(normals) not in (1, len(shears))):
+        raise InputError("Give --at-stress, with one --at-normal-stress for all or one for each.")
+    if normals and tested is None:
+        raise InputError(
+            "--at-normal-stress needs the normal stress of the test. Add a `normal stress [kPa]` column."
+        )
+    return [(each, normals[k % len(normals)] if normals else tested) for k, each in enumerate(shears)]
+
+
+def check_wishes(records: Sequence[Record], laws: Sequence[Failing], of_soil: bool, strain: bool) -> None:
+    """Stop if the user asks for what these records or laws cannot give."""
+    if records[0].test == "oedometer" and (of_soil or strain):
+        raise InputError("An oedometer specimen is confined and cannot fail. For its strain, use `analyze`.")
+    if of_soil and not any(each.spans_stresses for each in laws):
+        raise InputError("--at-stress, --jumps and --ruptured need ter-stepanian. Add it to --law.")
+    if len({each.normal_stress is None for each in records}) > 1:
+        raise InputError("Only some specimens have a normal stress. Give it for all, or choose a --specimen.")

@@ -63,7 +63,7 @@ class Fits:
         return {fit.law.name: fit for fit in fits}
 
     def forecast(self, limit: Prior | None) -> Forecast | None:
-        """Over all usable fits, failing at the strain `limit` or else at each law's own. None if there are none."""
+        """Over the usable fits, if any, failing at the strain `limit` or else at each law's own."""
         rivals = [each for each in self.rivals if usable(each.fit.diagnostics)]
         replaced = [each for each in rivals if family(each.fit).spans_stresses]
         branches = []
@@ -108,7 +108,7 @@ def fit_all(
     fates: bool,
     jumps: bool,
 ) -> Fits:
-    """Sample whatever the forecast needs, and the whole soil too if there is a series or `fates` are wanted."""
+    """Sample what the forecast needs, and the whole soil too for a series or for `fates`."""
     stated = "noise" in fitter.overrides.get("noise", {})
     alone = Observations.of([records[specimen]], stated)
     spanning = next((law for law in laws if law.spans_stresses), None)

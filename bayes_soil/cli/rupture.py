@@ -1,0 +1,62 @@
+"""`bayes-soil rupture`."""
+
+from pathlib import Path
+
+from bayes_soil.cli.fitting import DEFAULT_FITTING, NOT_CONVERGED, Fitting
+from bayes_soil.cli.output import TERMINAL, Output
+from bayes_soil.cli.reading import AS_WRITTEN, Reading
+from bayes_soil.records.reading import read_all
+from bayes_soil.report.rupture import page
+from bayes_soil.workflows import rupture as job
+
+
+def rupture(
+    file: Path,
+    /,
+    *,
+    rupture_strain: str | None = None,
+    by: tuple[str, ...] = (),
+    at: tuple[str, ...] = (),
+    at_stress: tuple[str, ...] = (),
+    at_normal_stress: tuple[str, ...] = (),
+    ruptured: tuple[str, ...] = (),
+    jumps: bool = False,
+    fitting: Fitting = DEFAULT_FITTING,
+    reading: Reading = AS_WRITTEN,
+    output: Output = TERMINAL,
+) -> int:
+    """Forecast the time of failure under the last stress, by Ter-Stepanian's and Voight's laws.
+
+    Parameters
+    ----------
+    file
+        A creep record. Of several specimens, the forecast is for the most stressed that still stands.
+    rupture_strain
+        The strain that counts as failure, such as 0.05 or "5 %".
+    by
+        A time since time zero by which to give the probability of failure, such as 30d; repeat for several.
+    at
+        A time after the record at which to forecast the strain; repeat for several.
+    at_stress
+        A shear stress for the chances of no creep, stabilization and rupture; repeat for several.
+    at_normal_stress
+        The effective normal stress for those: one for all, or one for each.
+    ruptured
+        A specimen whose record ends in failure, by name or by number from 1; repeat for several.
+    jumps
+        Infer the jumps of Ter-Stepanian's structural coefficient, and let more of them come.
+    """
+    output.check()
+    result = job.rupture(
+        read_all(file, **reading.options()),
+        rupture_strain=rupture_strain,
+        by=by,
+        at=at,
+        at_stress=at_stress,
+        at_normal_stress=at_normal_stress,
+        ruptured=ruptured,
+        jumps=jumps,
+        **fitting.options(),
+    )
+    output.deliver(result.to_dict(), lambda: page(result))
+    return 0 if result.answered else NOT_CONVERGED

@@ -1,0 +1,204 @@
+"""The report of a forecast of failure."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bayes_soil.inference.posterior import Fit
+from bayes_soil.inference.priors import NOISE
+from bayes_soil.inference.structure import Structure
+from bayes_soil.predict.rupture import DRAWS
+from bayes_soil.predict.rupture_fates import Fates
+from bayes_soil.records.units import Array, duration_text
+from bayes_soil.report.analysis import checksums, subject
+from bayes_soil.report.figures import rupture as plots
+from bayes_soil.report.numbers import INTERVAL_COLUMNS, chance, interval, phrase, with_unit
+from bayes_soil.report.page import Figure, Page, Section, Table
+from bayes_soil.workflows.findings import listed
+from bayes_soil.workflows.rupture import Rupture
+
+
+def _when(times: Array) -> list[str]:
+    """The unit and the three quantiles of a time that may never come."""
+    if np.mean(np.isfinite(times)) < 0.05:
+        return ["", "never", "never", "never"]
+    return [cell.replace("∞", "never") for cell in interval(times, "s")]
+
+
+def _verdict(result: Rupture) -> list[str]:
+    times, end = result.times, result.record.duration
+    earliest, median = np.quantile(times, [0.05, 0.5], method="inverted_cdf")
+    who = f"{result.record.name}: " * (len(result.records) > 1)
+    if result.sampled.specimen in result.ruptured:
+        return [f"{who}It ruptured soon after its last reading, at {duration_text(end)}."]
+    if result.accelerating and np.isfinite(median):
+        return [
+            f"{who}Creep is accelerating. Failure is forecast at {phrase(times, 's').replace('∞', 'never')}.",
+            f"There is a 5 % chance of it within {duration_text(earliest - end)} of the last reading.",
+        ]
+    seen = "Creep is accelerating, but may die out" if result.accelerating else "No acceleration seen"
+    if not np.isfinite(earliest):
+        return [f"{who}{seen}; the chance of failure is {chance(np.isfinite(times).mean(), DRAWS)}."]
+    return [
+        f"{who}{seen}; failure not before {duration_text(earliest)}, with 95 % probability.",
+        f"The chance that it never fails is {chance(np.isinf(times).mean(), DRAWS)}.",
+    ]
+
+
+def _stress(fates: Fates) -> str:
+    normal = f" under {with_unit(fates.normal_stress, 'Pa')}" if fates.normal_stress else ""
+    return with_unit(fates.stress, "Pa") + normal
+
+
+def _answer(result: Rupture) -> list[str]:
+    if result.confined:
+        return ["The specimen is confined in an oedometer, so it never fails."]
+    if not result.answered:
+        return ["No fit has converged, so there is no forecast. Try another --law, or narrower priors."]
+    hand = result.inverse_velocity
+    return [
+        *_verdict(result),
+        *(
+            f"The chance of failure by {duration_text(by)} is {chance(result.probability(by), DRAWS)}."
+            for by in result.by
+        ),
+        f"Fukuzono's inverse velocity gives {with_unit(hand.failure_time, 's')}."
+        if hand.failure_time
+        else f"Fukuzono's inverse velocity gives no time: {hand.reason}.",
+    ]
+
+
+def _laws(result: Rupture) -> Table:
+    branches = {each.name: each for each in result.forecast.branches} if result.forecast else {}
+    rows = [
+        [name, f"{weight:.2f}", *_when(result.start + branches[name].time)]
+        for name, weight in result.weights.items()
+    ]
+    note = "Weights are by each law's evidence."
+    if refuted := [law.name for law in result.sampled.laws if law.name not in result.fits]:
+        note += f" The readings give no weight to {listed(refuted)}."
+    return Table("Time of failure", ["law", "weight", "unit", *INTERVAL_COLUMNS], rows, note, terminal=True)
+
+
+def _forecasts(result: Rupture) -> Iterator[Table]:
+    yield _laws(result)
+    if result.at.size:
+        rows = [
+            [duration_text(at), *(cell.replace("∞", "failed") for cell in interval(draws, "strain")[1:])]
+            for at, draws in zip(result.at, result.strains(result.at).T, strict=True)
+        ]
+        yield Table("Strain", ["time", *INTERVAL_COLUMNS], rows, "In percent, as it will be read.", True)
+    if result.specimen_times:
+        rows = [
+            [record.name, with_unit(record.load.peak, "Pa")]
+            + (["", "", "ruptured", ""] if k in result.ruptured else _when(result.specimen_times[k]))
+            for k, record in enumerate(result.records)
+        ]
+        yield Table(
+            "Each specimen's failure", ["specimen", "stress", "unit", *INTERVAL_COLUMNS], rows, "", True
+        )
+
+
+def _fates(result: Rupture) -> Table:
+    rows = [
+        [
+            _stress(each),
+            *(chance(share, DRAWS) for share in (each.no_creep, each.stabilization, each.rupture)),
+        ]
+        + ([] if each.time is None else _when(each.time))
+        for each in result.named_fates
+    ]
+    columns = ["shear stress", "no creep", "stabilization", "rupture", "unit", *INTERVAL_COLUMNS]
+    note = "For a new specimen of this soil" + ", with its time to rupture" * (len(rows[0]) > 4) + "."
+    return Table("The three fates", columns[: len(rows[0])], rows, note, terminal=True)
+
+
+def _parameters(result: Rupture, fit: Fit) -> Table:
+    kinds: dict[str, Any] = {**fit.law.parameters, **fit.derived, **NOISE}
+    sources = result.sources(fit)
+    terminal = len(result.records) > 1 and fit is result.soil
+    rows = [
+        [key, *interval(fit.draws[key], unit), sources.get(key, ""), kinds[key].meaning]
+        for key, unit in fit.units.items()
+    ]
+    title = f"Parameters of {fit.law.name}" + " (not converged)" * (not fit.converged)
+    note = " ".join(fit.law.remarks(fit.observations.records))
+    return Table(title, ["parameter", "unit", *INTERVAL_COLUMNS, "set by", "meaning"], rows, note, terminal)
+
+
+def _jumps(structure: Structure) -> Table:
+    rows = [
+        [
+            "jumps in the record",
+            "",
+            *(f"{each:.0f}" for each in np.quantile(structure.count, [0.05, 0.5, 0.95])),
+        ],
+        ["jumps in a tenfold of time", *interval(structure.rate * np.log(10), "")],
+        ["spread of the coefficient", *interval(structure.size, "")],
+        ["end of mobilization", *interval(np.expm1(structure.log_turn), "s")],
+    ]
+    return Table("Structure jumps", ["", "unit", *INTERVAL_COLUMNS], rows, terminal=True)
+
+
+def _sampling(result: Rupture) -> Table:
+    checked = {name: fit.diagnostics for name, fit in result.fits.items()}
+    checked |= {"structure jumps": result.structure and result.structure.diagnostics}
+    rows = [
+        [name, f"{each.r_hat:.3f}", f"{each.ess:.0f}", str(each.divergences), ("no", "yes")[each.converged]]
+        for name, each in checked.items()
+        if each
+    ]
+    return Table("Sampling", ["fit", "R-hat", "effective draws", "divergences", "converged"], rows)
+
+
+def _sections(result: Rupture) -> Iterator[Section]:
+    def figure(title: str, plot: Callable[..., Any], caption: str) -> Figure:
+        return Figure(title, partial(plot, result), caption)
+
+    series = len(result.records) > 1
+    yield Section(
+        "Forecast",
+        [
+            *_forecasts(result),
+            figure(
+                "Strain to failure", plots.plot_strain_to_failure, "A band ends where its curves have failed."
+            ),
+            figure("Inverse velocity", plots.plot_inverse_velocity, "Fukuzono's line meets zero at failure."),
+        ],
+    )
+    yield Section("The three fates", [_fates(result)] if result.named_fates else [])
+    curves = [
+        figure("Rate against time", plots.plot_rate, "It falls as 1/t in mobilization, and rises after it."),
+        figure("Intrinsic curve", plots.plot_intrinsic_curve, "The rate is least where mobilization ends."),
+    ]
+    if series or result.named_fates:
+        caption = "In mobilization, rate × time does not depend on time, and is zero up to the creep limit."
+        curves.append(figure("Reduced rheological curves", plots.plot_rheological_curves, caption))
+    yield Section("The creep curves", curves)
+    if result.structure:
+        caption = "Only a/ζ can be seen, so the coefficient is shown relative to its mean."
+        yield Section(
+            "Structure jumps",
+            [_jumps(result.structure), figure("Structural coefficient", plots.plot_structure, caption)],
+        )
+    fits = [result.soil if fit is result.sampled.soil else fit for fit in result.fits.values()]
+    tables = [_parameters(result, fit) for fit in fits if fit and fit.law in result.sampled.laws]
+    yield Section("Parameters", [*tables, _sampling(result)])
+
+
+def page(result: Rupture) -> Page:
+    fitter, forecast = result.sampled.fitter, result.forecast is not None
+    lead = Figure(
+        "Time of failure", partial(plots.plot_failure_time, result), "The chance of failure by each time."
+    )
+    return Page(
+        title="Time to rupture",
+        subject=subject(result.records),
+        answer=_answer(result),
+        cautions=result.warnings,
+        lead=lead if forecast else None,
+        sections=list(_sections(result)) if forecast else [],
+        provenance=checksums(result.records) | {"Noise model": fitter.noise, "Seed": str(fitter.seed)},
+    )

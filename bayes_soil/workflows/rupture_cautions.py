@@ -1,0 +1,122 @@
+"""What not to trust in a forecast of failure."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayes_soil.inference.checks import Checks
+from bayes_soil.inference.structure import MOST_JUMPS
+from bayes_soil.laws.base import stress_levels
+from bayes_soil.laws.failing import Unanchored
+from bayes_soil.laws.series import accelerates, leading_specimen
+from bayes_soil.predict.rupture import Forecast
+from bayes_soil.records.units import duration_text
+from bayes_soil.workflows.findings import listed
+from bayes_soil.workflows.rupture_rivals import usable
+
+if TYPE_CHECKING:
+    from bayes_soil.workflows.rupture import Rupture
+
+
+def cautions(result: "Rupture") -> Iterator[str]:
+    if result.confined:
+        yield "An oedometer specimen is confined and cannot fail, so no law was fitted."
+        return
+    yield from _convergence(result)
+    if result.forecast:
+        yield from _priors(result, result.forecast)
+        yield from _fit(result)
+    yield from _series(result)
+    yield from _fates(result)
+    yield "The forecast assumes that stress and pore pressure stay as they are."
+    yield "Forecasts of failure are tested on simulated records only."
+
+
+def _convergence(result: "Rupture") -> Iterator[str]:
+    checked = {name: fit.diagnostics for name, fit in result.fits.items()}
+    if result.structure:
+        checked["The structure with jumps"] = result.structure.diagnostics
+    for name, each in checked.items():
+        if each and not each.converged:
+            use = "It is kept, so take its numbers as rough" if usable(each) else "It is left out"
+            yield (
+                f"{name} has not converged (R-hat {each.r_hat:.3f}, {each.ess:.0f} effective draws, "
+                f"{each.divergences} divergences). {use}."
+            )
+
+
+def _priors(result: "Rupture", forecast: Forecast) -> Iterator[str]:
+    if not result.accelerating and np.isfinite(forecast.time).mean() >= 0.01:
+        yield (
+            "Without acceleration the record gives only a lower bound. Whether and when failure comes after "
+            "it is largely the prior's, and is no proof of safety: keep reading."
+        )
+    if forecast.guessed >= 0.05:
+        yield (
+            "Ter-Stepanian's curve does not show at what strain it fails, so its time is the prior's and may "
+            "be much too late. Give --rupture-strain, or act on the 5 % time."
+        )
+    soil = result.soil
+    if (
+        soil
+        and result.accelerating
+        and result.weights.get(soil.law.name, 0) > 0.3
+        and len(result.records) == 1
+    ):
+        yield "Creep may yet die out before failure. With no sign of that, the times take no credit for it."
+
+
+def _fit(result: "Rupture") -> Iterator[str]:
+    name, hand = next(iter(result.weights)), result.inverse_velocity.failure_time
+    if fit := result.fits.get(name):
+        if isinstance(fit.law, Unanchored):
+            yield "The curve fits best if time zero is not when the load went on, so the start was inferred."
+        if not Checks(fit).exact:
+            yield f"{name} is not this soil's exact law, so the interval may not hold the truth."
+    if hand is not None and hand < np.quantile(result.times, 0.05, method="inverted_cdf"):
+        yield f"Fukuzono's {duration_text(hand)} is before this forecast's 5 % time. Late is unsafe."
+    held = result.sampled.records[result.sampled.specimen]
+    if held.strain[-1] > held.strain[-2] and any(
+        duration_text(held.duration) in note for note in result.sampled.notes
+    ):
+        yield "The last reading was left out as a fault. If it is real, failure may be near: read again now."
+    if result.start:
+        yield f"Only the last hold is fitted, so a law's own times count from {duration_text(result.start)}."
+    if result.structure and np.mean(result.structure.count >= MOST_JUMPS) > 0.3:
+        yield f"The record may hold more jumps than the {MOST_JUMPS} that are allowed for."
+
+
+def _series(result: "Rupture") -> Iterator[str]:
+    longest = max(each.duration for each in result.records)
+    short = [
+        record.name
+        for k, record in enumerate(result.sampled.records)
+        if k not in result.ruptured and result.records[k].duration < 0.95 * longest and accelerates(record)
+    ]
+    if short:
+        yield (
+            f"The readings of {listed(short)} stop early while accelerating. If that was failure, "
+            "say so with --ruptured, which gives the strain at rupture."
+        )
+
+
+def _fates(result: "Rupture") -> Iterator[str]:
+    if not (result.stresses and (soil := result.soil)):
+        return
+    records, sources = result.sampled.records, result.sources(soil)
+    loose = [key for key in ("tau_p", "Gs", "gamma_r") if sources[key] in ("prior", "partly prior")]
+    if stress_levels(records) == 1:
+        yield "One stress cannot show the creep limit, so the fates at others are largely the prior's."
+    elif loose:
+        yield f"The records only bound {listed(loose)}, so the fates are partly the prior's."
+    normals = {each.normal_stress for each in records}
+    if len(normals) == 1 and any(normal not in normals for _, normal in result.stresses):
+        yield "One normal stress cannot show σ₀, so the fates at another rest on its prior."
+    leading = leading_specimen(records)
+    if any(
+        stress > leading.load.peak and normal == leading.normal_stress for stress, normal in result.stresses
+    ):
+        yield "A fate at a stress above the highest tested is an extrapolation."
+    if sum(weight for name, weight in result.weights.items() if name.startswith(soil.law.name)) < 0.05:
+        yield f"The fates come from {soil.law.name}, which the readings speak against."
