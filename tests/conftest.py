@@ -42,3 +42,9 @@ def cli():
         return Outcome(status, out.getvalue(), err.getvalue())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def examples():
+    """The folder of example records."""
+    return ROOT / "data"

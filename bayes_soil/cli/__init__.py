@@ -58,6 +58,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         message, status = f"Error: {error}", 2
     except CycloptsError as error:
         message, status = f"Error: {error} See --help.", 2
+    except BrokenPipeError:
+        # Whoever read the output has stopped; Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
     except KeyboardInterrupt:
         message, status = "Interrupted. Earlier results are untouched.", 130
     console(errors=True).print(plain(message), soft_wrap=True)

@@ -22,7 +22,7 @@ GRAVITY = 9.80665
 _NUMBER_THEN_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 # Pint evaluates arithmetic, so only names, products, quotients and small powers reach it.
 _UNIT = re.compile(r"(?:1\s*(?=/))?(?:(?:[^\W\d]|[%°‰])+(?:(?:\^|\*\*)?-?\d)?(?![\d^]|\*\*)|[/*·() ])+")
-_EXAMPLES = {"s": "24h", "Pa": "28.3 kPa", "m": "20 mm", "Hz": "5 Hz", "rad": "30 deg", "": "0.05"}
+_EXAMPLES = {"s": "24h", "Pa": "28.3 kPa", "m": "20 mm", "Hz": "5 Hz", "rad": "30 deg", "kg/m^3": "1600 kg/m^3", "m/s": "120 m/s", "": "0.05"}
 
 _PSI = 0.45359237 * GRAVITY / 0.0254**2
 # Units as laboratories spell them, after `_plain`. They also spare the usual file the import of Pint.

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bayes_soil.laws import all_laws
+from bayes_soil.records.units import DAY, YEAR
 
 # Okabe and Ito's palette and Paul Tol's, which colour-blind readers can tell apart; dashes back them up.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255", "#999933")
@@ -13,6 +14,17 @@ DASHES = ("-", "--", "-.", (0, (1, 1)))
 BLUE, RED, GREEN = PALETTE[:3]
 INK, GREY = "#1a1a1a", "#767676"
 SIZE = (5.2, 3.5)
+_TIME_TICKS = {
+    f"{count:g} {unit}": count * size
+    for unit, size, counts in (
+        ("s", 1, (0.001, 0.01, 0.1, 1, 10)),
+        ("min", 60, (1, 10)),
+        ("h", 3600, (1, 6)),
+        ("d", DAY, (1, 10, 100)),
+        ("yr", YEAR, (1, 10, 100, 1000)),
+    )
+    for count in counts
+}
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -59,3 +71,16 @@ def band(ax: Any, x: ArrayLike, draws: ArrayLike, color: str = BLUE, label: str 
     for low, high in ((0, 4), (1, 3)):
         ax.fill_between(x, ends[low], ends[high], color=color, alpha=0.18, linewidth=0)
     ax.plot(x, ends[2], color=color, linewidth=1.6, label=label)
+
+
+def log_time(ax: Any, unit: str, size: float, label: str = "time") -> None:
+    """Make the x axis, whose `unit` is `size` seconds, logarithmic, with ticks in everyday units."""
+    ax.set(xscale="log", xlabel=label)
+    low, high = ax.get_xlim()
+    ticks = {name: time / size for name, time in _TIME_TICKS.items() if low <= time / size <= high}
+    if len(ticks) < 2:
+        ax.set_xlabel(f"{label} [{unit}]")
+        return
+    shown = list(ticks)[:: 1 + len(ticks) // 9]
+    ax.set_xticks([ticks[name] for name in shown], shown)
+    ax.minorticks_off()
