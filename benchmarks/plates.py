@@ -151,7 +151,7 @@ def real():
 
 
 if __name__ == "__main__":
-    if REAL.exists() and len(sys.argv) < 3:
+    if REAL.exists():
         real()
     simulated(*[int(each) for each in sys.argv[1:]], *(120, 0)[len(sys.argv) - 1 :])
     print(f"{clock.process_time():.0f} s of CPU")

@@ -121,13 +121,14 @@ class Misfit:
                 covariance + gain * (pace_variance + stride / 2),
                 pace_variance + stride,
             )
-            survey = surveys.settlement[k + 1]
-            step = _Step(state, state) if np.isnan(survey) else _surveyed(state, survey, noise)
+            # Of the first two surveys, either is as likely to be the stray.
+            survey, stays = surveys.settlement[k + 1], _KNOCKED if k else 0.5
+            step = _Step(state, state) if np.isnan(survey) else _surveyed(state, survey, noise, stays)
             state = step.after
             yield step
 
 
-def _surveyed(state: _State, survey: float, noise: Array) -> _Step:
+def _surveyed(state: _State, survey: float, noise: Array, stays: float) -> _Step:
     """A survey is normal about the level, or else a stray with Cauchy's tails that counts for little."""
     level, pace, level_variance, covariance, pace_variance = state
     miss, variance = survey - level, level_variance + noise
@@ -137,7 +138,7 @@ def _surveyed(state: _State, survey: float, noise: Array) -> _Step:
     both = far + (1 - _STRAY_CHANCE) / np.sqrt(2 * np.pi) * np.exp(-0.5 * np.minimum(ratio, 200))
     stray = far / both
     extra = stray * stray * square
-    level_variance, widened = level_variance + _KNOCKED * extra, variance + extra
+    level_variance, widened = level_variance + stays * extra, variance + extra
     to_level, to_pace = level_variance / widened, covariance / widened
     after = _State(
         level + to_level * miss,

@@ -21,7 +21,9 @@ def _scatter(time: Array, value: Array) -> float:
         return 0.0
     share = (time[1:-1] - time[:-2]) / (time[2:] - time[:-2])
     off = value[1:-1] - (1 - share) * value[:-2] - share * value[2:]
-    return float(np.quantile(np.abs(off) / np.sqrt(1 + share**2 + (1 - share) ** 2), 0.4) / 0.524)
+    off = np.abs(off) / np.sqrt(1 + share**2 + (1 - share) ** 2)
+    rough = np.quantile(off, 0.4) / 0.524
+    return float(np.sqrt(np.mean(off[off <= 4 * rough] ** 2)))
 
 
 def corners(time: Array, value: Array, tolerance: float) -> list[int]:
@@ -58,7 +60,8 @@ class Fill:
         """Surveys of the fill's top scatter by centimetres, which are not loading and unloading."""
         fill = np.maximum(plate.fill, 0)
         tolerance = min(4 * _scatter(plate.time, fill), 0.04 * fill.max())
-        level = _levelled(fill, tolerance)
+        # Twice, since an unlucky first survey splits a pause in two.
+        level = _levelled(_levelled(fill, tolerance), tolerance)
         kept = corners(plate.time, level, max(tolerance / 2, 0.002 * fill.max()))
         return cls(plate.time[kept], level[kept])
 

@@ -46,8 +46,8 @@ def _excess(z: Array) -> Array:
 
 
 def _creep(z: Array) -> Array:
-    """About 0.1, as Cα/Cc near 0.04 gives; a fifth of the prior is none."""
-    return np.asarray(0.09 * np.exp(0.8 * z) * np.clip(2 * (z + 0.8), 0, 1))
+    """About 0.1, as Cα/Cc near 0.04 gives; a quarter of the prior is none."""
+    return np.asarray(0.09 * np.exp(0.8 * z) * np.clip(2 * (z + 0.67), 0, 1))
 
 
 # The order is that in which `plate_steps.march` reads them.
@@ -58,7 +58,9 @@ UNKNOWNS = {
     "vertical share": Unknown(
         "", "of the drainage: 1 is Terzaghi's, 0 is to drains alone", lambda z: _share(z) ** 2
     ),
-    "slowing": Unknown("", "ln of how much slower it drains under the full load", lambda z: 0.7 * _excess(z)),
+    "slowing": Unknown(
+        "", "ln of how much slower it drains under the full load", lambda z: 0.8 * _excess(z - 0.4)
+    ),
     "immediate share": Unknown("", "of the primary settlement", lambda z: 0.5 * np.tanh(0.25 * _excess(z))),
     "initial stress": Unknown("", "over the highest fill's weight", _between(0.2, 20)),
     "yield load": Unknown("", "over the highest fill's weight", lambda z: 0.7 * np.tanh(0.4 * _excess(z))),
