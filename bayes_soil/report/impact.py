@@ -13,9 +13,7 @@ from bayes_soil.workflows.impact import Impact
 def page(result: Impact) -> Page:
     count, blows = len(result.total), result.site.load.count if result.site.load else 1
     answer = [
-        f"The ground goes down by {ground.length(result.total[:, -1])} at most"
-        + f" in {blows} pulses" * (blows > 1)
-        + ".",
+        f"The total settlement{f' in {blows} pulses' * (blows > 1)} is {ground.length(result.total[:, -1])}.",
         f"Of that, {ground.length(result.residual[:, -1])} stays "
         f"and {ground.length(result.elastic[:, -1])} comes back.",
     ]

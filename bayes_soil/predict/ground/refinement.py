@@ -30,15 +30,16 @@ def refine(
     """The coarsest resolution at which the first few draws hardly move when it is doubled.
 
     The change counts against the largest settlement, but at the times `asked` (all, by default) against
-    the settlement then. `spread` is as in `allowed_change`.
+    the settlement then, down to a floor. `spread` is as in `allowed_change`.
     """
     solve = cache(partial(column.rows(0, PILOT).by_layer, load, time))
     resolution = Resolution((3,) * len(column.materials))
+    floor = 0.02 if column.count == 1 else 0.2
     while True:
         answer = solve(resolution)
         total = np.nan_to_num(answer.sum(axis=1))
         largest = np.abs(total).max(axis=1, keepdims=True) + 1e-12
-        own = np.maximum(np.abs(total), 0.02 * largest)
+        own = np.maximum(np.abs(total), floor * largest)
         size = own if asked is None else np.where(np.isin(time, asked), own, largest)
         allowed = allowed_change(largest, spread)
 

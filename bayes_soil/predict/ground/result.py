@@ -12,7 +12,7 @@ from bayes_soil.predict.ground.forecast import Forecast, Ground
 from bayes_soil.predict.ground.risk import Chance, Spread
 from bayes_soil.predict.ground.site import Site
 from bayes_soil.predict.ground.stress import Point
-from bayes_soil.predict.summary import quantiles
+from bayes_soil.predict.summary import LEVELS, quantiles
 from bayes_soil.records.load import Load
 from bayes_soil.records.units import Array, Quantity, to_si
 
@@ -162,14 +162,18 @@ class SettlementDraws:
         return keys | {"point": point, "draws": self.count, "warnings": list(self.warnings)}
 
     def _layer(self, index: int) -> dict[str, Any]:
+        times = self.questions.at.tolist()
+        # Sorting all times at once is far quicker than selecting from each.
+        draws = np.sort(self.forecast.compression[:, index, [self._column(time) for time in times]].T)
+        levels = draws[:, np.ceil(np.array(list(LEVELS.values())) * self.count - 1e-9).astype(int) - 1]
         return {
             "name": self.site.layers[index].name,
             "laws": self.ground.soils[index].weights,
             "scatter": self.ground.scatters[index],
             "sublayers": self.resolution.sublayers[index],
             "settlement": [
-                {"time": time, **quantiles(self.layers_at(time)[:, index])}
-                for time in self.questions.at.tolist()
+                {"time": time, **dict(zip(LEVELS, row, strict=True))}
+                for time, row in zip(times, levels.tolist(), strict=True)
             ],
         }
 

@@ -44,7 +44,7 @@ def plot_settlement(result: Settlement, ax: Any | None = None) -> Any:
         place = asked.handover * time[-1] / result.forecast.time[-1]
         ax.axvline(place, color=style.GREY, linestyle=":", linewidth=1.2, label="handover")
     ax.set(ylabel="Settlement [mm]", ylim=(ax.get_ylim()[1], min(ax.get_ylim()[0], 0)))
-    style.legend(ax, loc="lower left")
+    style.legend(ax)
     return ax
 
 
