@@ -30,11 +30,6 @@ def soil():
     return pool([specimen(k, each) for k, each in enumerate(MODULI)], SOLID, at="1 d", cores=1)
 
 
-@pytest.fixture(scope="module")
-def clay():
-    return bs.read_all(shipped("data") / "simulated-specimens.csv")
-
-
 def test_characteristic_values_are_near_those_of_students_t(soil):
     logs, count = np.log(MODULI), MODULI.size
     reach = stats.t.ppf(0.95, count - 1) * logs.std(ddof=1)
@@ -67,12 +62,20 @@ def test_few_specimens_of_different_soils_are_warned_of():
     assert "largely the prior's" in warnings and "outside those pooled" in warnings
 
 
-def test_finished_steps_teach_a_running_one(clay, cli, tmp_path):
-    file, out = shipped("data") / "simulated-specimens.csv", tmp_path / "soil"
-    result = cli("pool", file, "--specimen", "S1", "--until", "48.3h", "--out", out, "--json").json
+def test_finished_steps_teach_a_running_one(cli, tmp_path):
+    load = bs.Load.steps((86400.0 * k, 25e3 * 2**k) for k in range(5))
+    values = {"E": 1e9, "M": 4e6, "cv": "2 m^2/yr", "C_alpha": 0.005}
+    options = {"readings": 80, "first": 6.0, "noise": 5e-5, "test": "oedometer", "height": 0.02}
+    record, file, out = (
+        bs.simulate("consolidation", values, load, "5 d", **options),
+        tmp_path / "a.csv",
+        tmp_path / "soil",
+    )
+    bs.write_record(record, file)
+    result = cli("pool", file, "--until", "96.3h", "--out", out, "--json").json
     alone, pooled = (result["members"][-1][key]["forecast"] for key in ("alone", "pooled"))
     assert result["law"] == "consolidation"
-    assert pooled["q05"] < clay[0].step(3).strain[-1] < pooled["q95"]
+    assert pooled["q05"] < record.step(5).strain[-1] < pooled["q95"]
     assert pooled["q95"] - pooled["q05"] < 0.8 * (alone["q95"] - alone["q05"])
     # One specimen is no sample of a soil.
     assert all(each["characteristic"] is None for each in result["parameters"].values())
@@ -89,6 +92,12 @@ def test_finished_steps_teach_a_running_one(clay, cli, tmp_path):
     assert "E" not in read_overrides(out / "priors.toml")["consolidation"]
     again = cli("pool", file, "--out", out)
     assert again.status == 2 and "--overwrite" in again.err
+
+
+def test_the_example_is_marked_as_simulated():
+    records = bs.read_all(shipped("data") / "simulated-specimens.csv")
+    assert all(each.simulated for each in records)
+    assert len(members_of(bs.law("consolidation"), records)[0]) == 15
 
 
 def test_only_first_loading_is_pooled_and_some_laws_take_the_whole_test():

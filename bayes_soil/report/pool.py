@@ -14,7 +14,7 @@ from bayes_soil.workflows.pool import Pool
 from bayes_soil.workflows.pool_soil import Property
 
 _BANDS = (
-    "Bars: 90 % intervals, grey when fitted alone and dotted when pooled. "
+    "Bars: 90 % intervals, grey when fitted alone and with a dot when pooled. "
     "Dark band: the soil's mean. Light band: a new specimen."
 )
 
@@ -100,26 +100,21 @@ def _characteristic(result: Pool) -> list[Table]:
 
 def _scatter(result: Pool) -> Table:
     kinds = {
-        "between specimens": "between_specimens",
-        "between steps": "between_steps",
+        "scatter between specimens": "between_specimens",
+        "scatter between steps": "between_steps",
         "power of stress": "stress_exponent",
     }
-    shown = {title: key for title, key in kinds.items() if getattr(result[result.leading], key) is not None}
     rows = [
-        [name]
-        + [
-            f"{end:.2f}"
-            for key in shown.values()
-            for end in np.quantile(getattr(result[name], key), [0.05, 0.5, 0.95])
-        ]
+        [name, title, *(f"{end:.2f}" for end in np.quantile(draws, [0.05, 0.5, 0.95]))]
+        for title, key in kinds.items()
         for name in result.space.names
+        if (draws := getattr(result[name], key)) is not None
     ]
-    columns = [each for title in shown for each in ("5 %", title, "95 %")]
     note = (
-        "Medians between their 90 % intervals. A scatter is the standard deviation of the logarithm (of the "
-        "odds, for a share): near the coefficient of variation. Its prior has 90 % between 0.07 and 4.3."
+        "A scatter is the standard deviation of the logarithm (of the odds, for a share), which is near the "
+        "coefficient of variation. Its prior has 90 % between 0.07 and 4.3."
     )
-    return Table("Scatter", ["parameter", *columns], rows, note, terminal=True)
+    return Table("Scatter", ["parameter", "what", *INTERVAL_COLUMNS], rows, note, terminal=True)
 
 
 def _forecasts(result: Pool) -> list[Table]:
@@ -162,9 +157,9 @@ def _members(result: Pool) -> list[Table]:
         ]
 
     columns = [
-        each
+        f"{name} {end}" + f" [{unit}]" * bool(unit)
         for name, (unit, _) in units.items()
-        for each in ("5 %", name + f" [{unit}]" * bool(unit), "95 %")
+        for end in INTERVAL_COLUMNS
     ]
     specimens = [[name, *cells(values)] for name, values in result.specimens.items()]
     for k, member in enumerate(result.members):

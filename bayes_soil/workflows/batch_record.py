@@ -1,7 +1,9 @@
 """One record of a batch, as a worker sees it: readings and settings in, files' bytes out."""
 
+import contextlib
 import gc
 import json
+import sys
 import tempfile
 import threading
 from dataclasses import dataclass, field
@@ -16,8 +18,8 @@ from bayes_soil.workflows.notebook import Displayed
 
 POSTERIOR, RESULT, REPORT = FILES = ("posterior.nc", "result.json", "report.html")
 
-# Matplotlib's settings are global, and a cluster's worker may run several records in threads.
-_drawing = threading.Lock()
+# Matplotlib's and Dask's settings are global, and a cluster's worker may run several records in threads.
+_writing = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,13 @@ def explain(error: BaseException) -> str:
     """A failure as a sentence for the summary."""
     if isinstance(error, InputError):
         return str(error)
-    return f"Unexpected {type(error).__name__}: {error}. Run `analyze` on this record alone to see more."
+    return f"Unexpected {error!r}. Run `analyze` on this record alone to see more."
+
+
+def _off_cluster() -> Any:
+    """Inside a Dask worker, xarray would take a lock on the whole cluster to write one file, and fail."""
+    dask = sys.modules.get("dask")
+    return dask.config.set(scheduler="synchronous") if dask else contextlib.nullcontext()
 
 
 def _files(record: Record, settings: Settings) -> dict[str, bytes]:
@@ -67,7 +75,7 @@ def _files(record: Record, settings: Settings) -> dict[str, bytes]:
     outlook = analysis.outlook(settings.at)
     loose = json.dumps({"format": 1, "warnings": [], **outlook.to_dict()}, default=lambda each: each.tolist())
     strict = json.dumps(json.loads(loose, parse_constant=lambda _: None), indent=2)
-    with _drawing, tempfile.TemporaryDirectory() as scratch:
+    with _writing, _off_cluster(), tempfile.TemporaryDirectory() as scratch:
         return {
             POSTERIOR: analysis.save(scratch).read_bytes(),
             RESULT: f"{strict}\n".encode(),

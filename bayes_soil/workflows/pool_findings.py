@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayes_soil.inference.checks import Checks
 from bayes_soil.inference.priors import unbounded
 from bayes_soil.records.record import Record
 from bayes_soil.records.units import duration_text
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from bayes_soil.workflows.pool import Pool
 
 FEW = 3
+_WELL_EXPLAINED = 0.9
 _ONE_STRATUM = 3.0  # m
 _WIDE_SCATTER, _WIDE_GAP = 0.8, np.log(3)
 
@@ -43,7 +45,14 @@ def assumptions(pool: "Pool") -> list[str]:
 
 
 def cautions(pool: "Pool") -> list[str]:
-    found = [*_convergence(pool), *_different_soils(pool), *_depths(pool), *_few(pool), *_uninformed(pool)]
+    found = [
+        *_convergence(pool),
+        *_different_soils(pool),
+        *_depths(pool),
+        *_few(pool),
+        *_uninformed(pool),
+        *_misfit(pool),
+    ]
     stresses = [member.stress for member in pool.members]
     if not 0.95 * min(stresses) <= pool.stress <= 1.05 * max(stresses):
         found.append(
@@ -113,6 +122,15 @@ def _uninformed(pool: "Pool") -> list[str]:
     if names := [name for name in pool.space.names if pool[name].source == "partly prior"]:
         found.append(f"Only half the records or fewer measure {listed(names)}; the rest borrow from those.")
     return found
+
+
+def _misfit(pool: "Pool") -> list[str]:
+    poor = sum(Checks(fit).explained < _WELL_EXPLAINED for fit in pool.fits)
+    sentence = (
+        f"The law alone explains under {100 * _WELL_EXPLAINED:.0f} % of the curve in {poor} of "
+        f"{len(pool.fits)} records, so its parameters describe them poorly. Compare laws with `analyze`."
+    )
+    return [sentence] * bool(poor)
 
 
 def _different_soils(pool: "Pool") -> list[str]:

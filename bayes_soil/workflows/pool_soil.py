@@ -149,4 +149,6 @@ def _sides(space: Space, nudged: Mapping[str, Array], record: Record) -> list[Si
     moves = _moves(space.law.respond(nudged, late, rupture=False)[:, 0])
     if (drainage := space.law.drainage(nudged)) is not None:
         moves = moves * (_moves(drainage) == 0)
+    # A greater power of stress adds strain at high stress and spares it at low.
+    moves = moves * ~np.isin(space.names, [each.exponent or "" for each in space.law.parameters.values()])
     return ["high" if move > 0 else "low" if move < 0 else "either" for move in moves]

@@ -21,11 +21,10 @@ def _plain_log(axis: Any) -> None:
     from matplotlib import ticker
 
     decades = np.ptp(np.log10(axis.get_view_interval()))
-    axis.set_major_locator(
-        ticker.LogLocator(subs=(1,) if decades > 2.5 else (1, 2, 5) if decades > 0.8 else "all")
-    )
+    marks = ticker.LogLocator(subs=(1,) if decades > 2.5 else (1, 2, 5))
+    axis.set_major_locator(marks if decades > 0.8 else ticker.MaxNLocator(6))
+    axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def plot_pool(result: Pool, ax: Any | None = None, parameter: str | None = None) -> Any:
@@ -75,7 +74,10 @@ def plot_new_specimen(result: Pool, ax: Any | None = None) -> Any:
     """A new specimen's strain, with the readings of the members that were tested at about that stress."""
     ax, record = style.axes(ax), result.reference
     end = max([record.duration, *result.time])
-    time = np.union1d(np.geomspace(record.time[record.time > 0][0], end, 60), record.step_starts[1:])
+    read = record.time[record.time > 0]
+    time = np.union1d(
+        np.geomspace(read[0], end, 60), np.r_[read[:: 1 + read.size // 60], record.step_starts[1:]]
+    )
     unit, size = everyday_unit(record.duration, "s")
     style.band(ax, time / size, 100 * result.forecast(time).values, label="a new specimen")
     alike = [each.record for each in result.members if abs(np.log(each.stress / result.stress)) < 0.15]
