@@ -63,9 +63,10 @@ def main():
             large.write_text(text)
             small.write_text(tenths[name][0])
             seconds, peak = processor_seconds(read, large), peak_bytes(large)
+            peer, tenth = processor_seconds(pandas.read_csv, large, **told), processor_seconds(read, small)
             print(
-                f"{name} | {seconds:.2f} | {seconds / processor_seconds(pandas.read_csv, large, **told):.1f} | "
-                f"{seconds / processor_seconds(read, small):.1f} | {peak / 1e6:.0f} | {peak / peak_bytes(small):.1f}"
+                f"{name} | {seconds:.2f} | {seconds / peer:.1f} | {seconds / tenth:.1f} | "
+                f"{peak / 1e6:.0f} | {peak / peak_bytes(small):.1f}"
             )
 
 

@@ -134,6 +134,7 @@ def test_the_plain_table_needs_no_comment(saved):
         ("latin-1", "Durée (s),Déformation (-),Contrainte (kN/m²)"),
         *((name, '"Время, с",Деформация (д.е.),Напряжение (кПа)') for name in ("cp1251", "koi8-r", "cp866")),
         ("gbk", "时间（秒）,应变,应力（千帕）"),
+        ("cp932", "時間(s),ひずみ,応力(kPa)"),
         ("big5", "時間(s),應變,應力(kPa)"),
     ],
 )
@@ -150,6 +151,17 @@ def test_spellings_of_a_numbered_column(saved, time):
 def test_spellings_of_a_named_column(saved, time):
     path = saved("lap,ch 1,ch 2 [%],rig\n" + rows("{m},{n},{p},28.3"))
     assert_clean(read(path, time=time, strain="ch 2", load="rig kPa"))
+
+
+def test_a_void_ratio_by_number(saved):
+    path = saved("0,1.5\n10,1.25\n20,1\n")
+    assert read(path, time="1 s", strain="2 e", stress="5 kPa").strain.tolist() == [0, 0.1, 0.2]
+
+
+def test_an_option_outranks_the_file_and_says_so(saved):
+    record = read(saved("Stress: 5 kPa\ntime [h],strain\n" + rows("{t},{e}")), time="1 s", stress="28.3 kPa")
+    assert_clean(record)
+    assert [note.split()[0] for note in record.notes if "replaced" in note] == ["--time", "--stress"]
 
 
 def test_no_header_under_metadata(saved):

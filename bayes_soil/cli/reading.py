@@ -83,6 +83,13 @@ class PlateColumns:
 @Parameter(name="*", group="Reading")
 @dataclass(frozen=True, kw_only=True)
 class PlateReading(PlateColumns, _FileFlags):
+    """Where only plates are read, a record's two column flags serve as well."""
+
+    settlement: Annotated[str | None, Parameter(alias="--strain")] = None
+    """The column of settlement, such as "7 m"."""
+    fill: Annotated[str | None, Parameter(alias="--load")] = None
+    """The column of fill thickness, such as "8 m"."""
+
     def options(self) -> PlateOptions:
         return self.with_file(self)
 

@@ -15,14 +15,19 @@ _MOST_SURVEYS = 2000
 
 
 def page(result: Inspection) -> Page:
-    first = (*result.records, *result.plates)[0]
+    first = result.records[0] if result.records else result.plates[0]
+    count = len(result.records)
     tables = [_steps(result.records)] if result.records else [_surveys(result.plates[0])]
     sections = [Section("Load", [Figure("Load against time", _drawing("plot_loading", result)), *tables])]
     return Page(
         title="How the file was understood",
         subject=first.source,
-        answer=[*map(_record, result.records), *map(_plate, result.plates)]
-        + ["Nothing was dropped, flipped or assumed."] * (not result.warnings),
+        answer=[
+            *[f"The file holds {count:,} specimens."] * (count > 1),
+            *map(_record, result.records),
+            *map(_plate, result.plates),
+            *["Nothing was dropped, flipped or assumed."] * (not result.warnings),
+        ],
         cautions=result.warnings,
         lead=Figure("The readings", _drawing("plot_readings", result)),
         sections=sections,

@@ -21,8 +21,8 @@ class Inspection:
         """Whatever was dropped, flipped or assumed, with the specimen's name unless it holds for all."""
         parts: list[Record | Plate] = [*self.records, *self.plates]
         shared = set.intersection(*(set(part.notes) for part in parts))
-        notes = (note if note in shared else f"{part.name}: {note}" for part in parts for note in part.notes)
-        return list(dict.fromkeys(notes))
+        own = (f"{part.name}: {note}" for part in parts for note in part.notes if note not in shared)
+        return [*(note for note in parts[0].notes if note in shared), *own]
 
     def to_dict(self) -> dict[str, Any]:
         return {

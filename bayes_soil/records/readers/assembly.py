@@ -88,6 +88,8 @@ def part_stress(part: Part, options: RecordOptions, notes: list[str]) -> Array:
         if given is None
         else positive(given, "Pa", "--stress")
     )
+    if given is not None and any(fact.quantity != stress for fact in part.facts.of("stress", part.specimen)):
+        notes.append("--stress replaced the stress that is written above the readings.")
     if stress is None and not part.roles.sheared and part.roles.kind != "strain":
         stress = part.facts.quantity("normal stress", notes, part.specimen)
     if stress is None:

@@ -104,9 +104,12 @@ def require(table: Table, role: str, spec: object, rank: Callable[[Column], floa
     """Like `choose`, for a column that must be there."""
     if choice := choose(table, role, spec, rank):
         return choice
+    dated = role == "strain" and any(column.content == "date" for column in table.columns)
     raise NoTableError(
         f"{table.place}: no column of values is named as the {role}. {listing(table)} Give its number and "
         f'unit, as in --{role} "2 {_EXAMPLES[role]}".'
+        + " For a settlement plate, give --settlement and --fill."
+        * dated
     )
 
 

@@ -29,6 +29,7 @@ _SETTINGS = {
     "initial stress": "Pa",
 }
 _SETTING = re.compile(rf"#\s*({'|'.join(map(re.escape, _SETTINGS))})(?: of ([^=]+?))? = (.*)")
+_LINE_CHARACTERS = 1000
 _OPTIONS = {"stress": "--stress", "height": "--height", "void ratio": "--void-ratio", "zero": "--zero"}
 _TESTS = {"oedometer": r"\b(o?edomet|ödomet)", "shear": r"\bshear\b", "uniaxial": r"\b(uniaxial|unconfined)"}
 
@@ -49,14 +50,14 @@ class Facts:
     place: str
     found: dict[tuple[str, str | None], list[Fact]] = field(default_factory=lambda: defaultdict(list))
 
-    def _of(self, key: str, specimen: str | None) -> list[Fact]:
+    def of(self, key: str, specimen: str | None) -> list[Fact]:
         return self.found.get((key, specimen)) or self.found.get((key, None), [])
 
     def text(self, key: str, specimen: str | None = None) -> str | None:
-        return next((fact.text for fact in self._of(key, specimen)), None)
+        return next((fact.text for fact in self.of(key, specimen)), None)
 
     def quantity(self, key: str, notes: list[str], specimen: str | None = None) -> float | None:
-        facts = self._of(key, specimen)
+        facts = self.of(key, specimen)
         if not facts:
             return None
         if other := next((fact for fact in facts if fact.quantity != facts[0].quantity), None):
@@ -83,13 +84,12 @@ def read_facts(grid: Grid, lines: list[int]) -> Facts:
         whole = grid.lines[index].rstrip(f"{grid.separator} ").replace("\x1f", " " if grid.spaced else ",")
         if (setting := _SETTING.fullmatch(whole)) and _add_setting(facts, *setting.groups()):
             continue
-        cells = (
-            [tidy(whole[:500])] if grid.spaced else [tidy(cell[:500]) for cell in grid.cells(index) if cell]
-        )
+        line = tidy(whole[:_LINE_CHARACTERS] if grid.spaced else grid.lines[index][:_LINE_CHARACTERS])
+        cells = [cell.strip() for cell in line.split(grid.separator) if cell.strip()]
         origin = f"row {index + grid.first_row}, {quoted(' '.join(cells))}"
         if re.match(r"\W*simulated\b(?!\W+(false|no|0)\b)", whole, re.I):
             facts.found["simulated", None].append(Fact("true"))
-        for key, value in _pairs(cells[:40]):
+        for key, value in _pairs(cells):
             if found := _understand(key, value):
                 facts.found[found[0], None].append(Fact(value.strip(), found[1], origin))
         if not any(re.fullmatch(NUMBER, cell) for cell in cells):

@@ -17,6 +17,7 @@ _QUALIFIERS = frozenset(
     ("axial", "shear", "horizontal", "normal", "effective", "elapsed", "initial", "creep")
 )
 _STATED_UNIT = re.compile(r"(\w+)[ _](?:units?|in)\b[\s\x1f:=,;]+([^\s\x1f,;.]+)", re.I)
+_MOST_RUNS = 40
 _SAMPLE_ROWS = 40
 
 
@@ -50,6 +51,8 @@ def find_layout(grid: Grid) -> Layout:
         if _understood(layout.columns):
             return layout
         runs.append((len(run), layout))
+        if len(runs) == _MOST_RUNS:
+            break
     if not runs:
         searched = f" in its first {limits.HEADER_ROWS} rows" * (len(grid.lines) > limits.HEADER_ROWS)
         raise NoTableError(
