@@ -7,6 +7,7 @@ separate populations of chains are tempered from the prior to the posterior, whi
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,8 +22,8 @@ _PRIOR_SPAN = 2.0
 """The ln t in which one jump is expected beforehand; the rate of jumps has an exponential prior."""
 _SIZE = Prior(0.1, 0.8)
 _TURN_SPREAD, _STRAIN_SPREAD = 6.0, 3.5
-_POPULATIONS, _CHAINS = 4, 50
-_MOVES_WHILE_TEMPERING, _KEPT, _MOVES_BETWEEN_KEPT = 25, 20, 40
+_POPULATIONS, _CHAINS = 4, 32
+_MOVES_WHILE_TEMPERING, _KEPT, _MOVES_BETWEEN_KEPT = 30, 32, 60
 # A state's columns. After these come the places of the jumps from 0 to 1 in ln t; an unused one is infinite.
 _TURN, _GAIN, _SPREAD, _NOISE, _PLACES = range(5)
 
@@ -140,20 +141,41 @@ def _offer(states: Array, rng: np.random.Generator) -> Array:
     step = rng.standard_normal(count) * 10 ** rng.uniform(-3, 0, count)
     constant = rng.integers(_PLACES, size=count)
     used = np.argmax(np.isfinite(states[:, _PLACES:]) + rng.random((count, MOST_JUMPS)), axis=1)
-    slot = np.where(kind < 0.65, used, rng.integers(MOST_JUMPS, size=count))
-    column = np.where(kind < 0.35, constant, _PLACES + slot)
+    slot = np.where(kind < 0.5, used, rng.integers(MOST_JUMPS, size=count))
+    column = np.where(kind < 0.25, constant, _PLACES + slot)
     # The turn may be known to a hair; the other constants never are.
     step = np.where((column > _TURN) & (column < _PLACES), np.cbrt(step), step)
     old = states[rows, column]
     toggled = np.where(np.isfinite(old), np.inf, rng.random(count))
-    offers[rows, column] = np.where(kind < 0.65, old + step, toggled)
+    offers[rows, column] = np.where(kind < 0.5, old + step, toggled)
     return offers
+
+
+def _offer_turn(model: _Model, states: Array, rng: np.random.Generator) -> Array:
+    """Each state with its turn moved at the same mean slope, and the jump nearest to it moved too.
+
+    Only a/tm² is seen after the turn, so it can move far only together with such a jump.
+    """
+    count, offers = len(states), states.copy()
+    rows, shift = np.arange(count), rng.standard_normal(count) * 10 ** rng.uniform(-2, -0.3, count)
+    offers[:, _TURN] += shift / _TURN_SPREAD
+    offers[:, _GAIN] += np.log(model.unpack(states)["slope"] / model.unpack(offers)["slope"]) / _STRAIN_SPREAD
+
+    def nearest(each: Array) -> Any:
+        turn = 1 + _TURN_SPREAD * each[:, [_TURN]] / model.span
+        return _PLACES + np.abs(each[:, _PLACES:] - turn).argmin(axis=1)
+
+    slot = nearest(states)
+    pull = np.where(rng.random(count) < 0.3, 0, 1 + rng.standard_normal(count))
+    offers[rows, slot] += pull * shift / model.span
+    # The move must be its own reverse.
+    return np.where((nearest(offers) == slot)[:, None], offers, states)
 
 
 def _walk(model: _Model, states: Array, power: float, moves: int, rng: np.random.Generator) -> Array:
     height = model.log_prior(states) + power * model.log_likelihood(states)
-    for _ in range(moves):
-        offers = _offer(states, rng)
+    for move in range(moves):
+        offers = _offer(states, rng) if move % 3 else _offer_turn(model, states, rng)
         offered = model.log_prior(offers) + power * model.log_likelihood(offers)
         taken = np.log(rng.random(len(states))) < offered - height
         states, height = np.where(taken[:, None], offers, states), np.where(taken, offered, height)

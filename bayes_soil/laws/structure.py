@@ -38,7 +38,9 @@ def piecewise(clocks: Array, edges: Array, slopes: Array) -> Array:
 def jumping_strain(p: Values, loading: Loading, rate: float, size: float, rng: np.random.Generator) -> Array:
     """One curve with `rate` jumps in each tenfold of time; infinite after rupture."""
     curve, log_time = phases(p, abs(loading.load.peak), loading.normal_stress), np.log1p(loading.time)
-    count = 20 + math.ceil(rate * log_time[-1])
+    count = 30 + math.ceil(
+        20 * rate
+    )  # for any duration, so that a seed gives one curve however long it is read
     places, levels = draw_jumps(np.array([rate / math.log(10)]), np.array([size]), count, rng)
     places -= places[:, :1]
     # Mobilization ends at its strain, so the jumps move its time.

@@ -52,6 +52,12 @@ def _stress(fates: Fates) -> str:
     return with_unit(fates.stress, "Pa") + normal
 
 
+def _likeliest(fates: Fates) -> str:
+    shares = {"no creep": fates.no_creep, "stabilization": fates.stabilization, "rupture": fates.rupture}
+    name = max(shares, key=shares.__getitem__)
+    return f"At {_stress(fates)} the likeliest fate is {name} ({chance(shares[name], DRAWS)})."
+
+
 def _answer(result: Rupture) -> list[str]:
     if result.confined:
         return ["The specimen is confined in an oedometer, so it never fails."]
@@ -64,6 +70,7 @@ def _answer(result: Rupture) -> list[str]:
             f"The chance of failure by {duration_text(by)} is {chance(result.probability(by), DRAWS)}."
             for by in result.by
         ),
+        *map(_likeliest, result.named_fates[:3]),
         f"Fukuzono's inverse velocity gives {with_unit(hand.failure_time, 's')}."
         if hand.failure_time
         else f"Fukuzono's inverse velocity gives no time: {hand.reason}.",
@@ -193,6 +200,8 @@ def page(result: Rupture) -> Page:
     lead = Figure(
         "Time of failure", partial(plots.plot_failure_time, result), "The chance of failure by each time."
     )
+    if forecast and np.isfinite(result.times).mean() < 0.01:
+        lead = Figure("Rate against time", partial(plots.plot_rate, result), "No failure is in sight.")
     return Page(
         title="Time to rupture",
         subject=subject(result.records),

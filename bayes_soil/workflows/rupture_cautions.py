@@ -18,6 +18,8 @@ from bayes_soil.workflows.rupture_rivals import usable
 if TYPE_CHECKING:
     from bayes_soil.workflows.rupture import Rupture
 
+_SLIGHT_WANDER = 0.05
+
 
 def cautions(result: "Rupture") -> Iterator[str]:
     if result.confined:
@@ -72,9 +74,10 @@ def _fit(result: "Rupture") -> Iterator[str]:
     if fit := result.fits.get(name):
         if isinstance(fit.law, Unanchored):
             yield "The curve fits best if time zero is not when the load went on, so the start was inferred."
-        if not Checks(fit).exact:
+        if not Checks(fit).exact and not 0 < np.median(fit.chains["wander"]) < _SLIGHT_WANDER:
             yield f"{name} is not this soil's exact law, so the interval may not hold the truth."
-    if hand is not None and hand < np.quantile(result.times, 0.05, method="inverted_cdf"):
+    end, earliest = result.record.duration, np.quantile(result.times, 0.05, method="inverted_cdf")
+    if hand is not None and hand - end < 0.8 * (earliest - end):
         yield f"Fukuzono's {duration_text(hand)} is before this forecast's 5 % time. Late is unsafe."
     held = result.sampled.records[result.sampled.specimen]
     if held.strain[-1] > held.strain[-2] and any(

@@ -94,7 +94,9 @@ def simulate(
         + (wander * _misfit(record, rng) if wander else 0)
         + rng.normal(0, noise, record.time.size)
     )
-    return replace(record, strain=np.round(strain / resolution) * resolution if resolution else strain)
+    if resolution:
+        strain = np.round(np.round(strain / resolution) * resolution, 14)
+    return replace(record, strain=strain)
 
 
 def checked_parameters(law: Law, stated: Mapping[str, Any]) -> dict[str, float]:
@@ -131,7 +133,10 @@ def reading_times(
             raise InputError(
                 f"--first must be shorter than each load step, one of which lasts {duration_text(length)}."
             )
-        times += [start + (np.linspace if linear else np.geomspace)(earliest, length, count)[:-1], [end]]
+        ages = (np.linspace if linear else np.geomspace)(earliest, length, count)
+        # No more digits than keep the readings apart, as a laboratory would write them.
+        digits = 1 - int(np.floor(np.log10(np.diff(ages, prepend=0.0).min())))
+        times += [np.round(start + ages[:-1], digits), [end]]
     return np.concatenate(times)
 
 

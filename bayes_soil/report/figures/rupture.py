@@ -35,15 +35,15 @@ def _label(record: Record) -> str:
 
 
 def _fitted(result: Rupture, specimen: int, time: Array) -> Array | None:
-    """The heaviest law's median curve at times (s) under the last stress."""
+    """The heaviest law's mean curve at times (s) under the last stress."""
     heaviest = next(iter(result.weights), "")
     if specimen == result.sampled.specimen and result.structure and heaviest not in result.fits:
-        return np.asarray(np.median(result.structure.strain(time)[::10], axis=0))
+        return np.asarray(result.structure.strain(time).mean(axis=0))
     fit = result.fits.get(heaviest) if specimen == result.sampled.specimen else result.soil
     if fit is None:
         return None
     loading = fit.observations.loading(specimen if len(fit.observations.records) > 1 else 0, time)
-    return np.asarray(np.median(fit.law.respond(fit.parameters(fit.spaced(200)), loading, rupture=False), 0))
+    return np.asarray(fit.law.respond(fit.parameters(fit.spaced(200)), loading, rupture=False).mean(axis=0))
 
 
 def _draw_rates(result: Rupture, ax: Any, against_strain: bool) -> Any:
@@ -89,7 +89,11 @@ def plot_intrinsic_curve(result: Rupture, ax: Any | None = None) -> Any:
 def _reduced(record: Record) -> float:
     """Rate × time in mobilization: the median up to the least rate, or zero where there is no creep."""
     time, _, rate = _rates(record)
-    return float(np.median((rate * time)[: rate.argmin() + 1])) if rate.size else 0.0
+    if not rate.size:
+        return 0.0
+    # Creep that dies out ends slower still, so the search stops once the rate has clearly risen.
+    falling = np.logical_and.accumulate(rate < 2 * np.minimum.accumulate(rate))
+    return float(np.median((rate * time)[: max(rate[falling].argmin(), 1)]))
 
 
 def plot_rheological_curves(result: Rupture, ax: Any | None = None) -> Any:
@@ -143,7 +147,8 @@ def plot_inverse_velocity(result: Rupture, ax: Any | None = None) -> Any:
         low, high = np.minimum(np.quantile(result.times, [0.05, 0.95], method="inverted_cdf"), far)
         ax.axvspan(low / size, high / size, color=style.BLUE, alpha=0.25, label="forecast, 90 %")
     first = _beginning(result)
-    ax.set(xlim=(first / size, (far + 0.03 * (far - first)) / size), ylim=(0, None))
+    top = min(1.1 * hand.inverse_rate.max(), 3 * np.quantile(hand.inverse_rate, 0.75)) / size / 100
+    ax.set(xlim=(first / size, (far + 0.03 * (far - first)) / size), ylim=(0, top))
     style.legend(ax)
     return ax
 
