@@ -9,93 +9,78 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from bayes_soil.errors import InputError
-from bayes_soil.inference import sampling
-from bayes_soil.inference.fitting import Fitter, _exact, generator
+from bayes_soil.inference.fitting import Fitter, generator
 from bayes_soil.inference.modes import find_modes
 from bayes_soil.inference.observations import Observations
 from bayes_soil.inference.posterior import Fit
-from bayes_soil.inference.priors import NOISE, Prior
+from bayes_soil.inference.priors import NOISE, Prior, ordered_share
 from bayes_soil.inference.starts import SeededTarget
 from bayes_soil.inference.target import Target
 from bayes_soil.inference.wander import Wander
+from bayes_soil.laws.base import Law
 from bayes_soil.laws.failing import Failing, Unanchored
 
 log = logging.getLogger("bayes_soil")
 
 _ODDS_UNANCHORED = 0.05
 """The prior odds that a record's clock or gauge did not start at loading."""
-# ln of the odds against a law at which it is not sampled. They come from its peak alone, so they are rough.
-_HOPELESS, _HOPELESS_UNANCHORED = 10.0, 3.0
+_HOPELESS = 7.0
+"""ln of the odds against a law, by its peak alone, at which it is not sampled."""
 
 
-@dataclass(frozen=True, eq=False)
-class Rival:
-    """A fit, with ln of its evidence times its prior odds."""
-
-    fit: Fit
-    log_evidence: float
+def log_evidence(fit: Fit) -> float:
+    """ln of a fit's evidence times its prior odds."""
+    return fit.evidence + _log_odds(fit.law)
 
 
-def weigh_laws(observations: Observations, laws: Sequence[Failing], fitter: Fitter) -> list[Rival]:
-    """Each law on one specimen, anchored at time zero and not; without those that the readings refute."""
-    targets = [law_target(observations, law, fitter) for law in laws]
-    # The user's priors are stated for a clock that starts at loading.
-    targets += [
-        _unanchored(target, law)
-        for target, law in zip(targets, laws, strict=True)
-        if fitter.overrides.get(law.name, {}).keys() <= {law.failure_strain}
-    ]
-    rough = [_rough_evidence(target, fitter.seed) for target in targets]
-    if not math.isfinite(max(rough)):
-        raise InputError("No law gives a finite strain for this record. Widen or free the priors.")
-    return [
-        weigh(target, fitter.seed)
-        for target, own in zip(targets, rough, strict=True)
-        if own > max(rough) - (_HOPELESS_UNANCHORED if isinstance(target.law, Unanchored) else _HOPELESS)
-    ]
+def _log_odds(law: Law) -> float:
+    return math.log(_ODDS_UNANCHORED) if isinstance(law, Unanchored) else 0.0
 
 
-def law_target(observations: Observations, law: Failing, fitter: Fitter) -> Target:
-    return SeededTarget(law, Wander(observations), fitter.priors(law, observations))
+@dataclass(frozen=True)
+class FailureFitter(Fitter):
+    """A fitter that also takes a series, and a law that is not anchored at time zero."""
 
+    def priors(self, law: Law, observations: Observations) -> dict[str, Prior]:
+        if not isinstance(law, Unanchored):
+            return super().priors(law, observations)
+        own = {name: Prior(*ends, law.parameters[name].scale) for name, ends in law.ranges.items()}
+        both = super().priors(law.anchored, observations) | own
+        return {name: both[name] for name in (*law.parameters, *NOISE)}
 
-def weigh(target: Target, seed: int) -> Rival:
-    """Sample a target, and integrate it."""
-    log.info("Fitting %s.", target.law.name)
-    rng = generator(seed, target.law.name)
-    chains, diagnostics = sampling.sample(target, rng)
-    values = _exact(chains.values, target)
-    fit = Fit(target.law, target.wander, target.priors, values, chains.stats, diagnostics)
-    return Rival(fit, sampling._log_mass(target, chains, rng) + _log_odds(target))
+    def _target(self, law: Law, misfit: Wander) -> Target:
+        return SeededTarget(law, misfit, self.priors(law, misfit.observations))
 
+    def announced(self, law: Law, misfit: Wander) -> Fit:
+        log.info("Fitting %s.", law.name)
+        return self.fit(law, misfit)
 
-def _unanchored(target: Target, law: Failing) -> Target:
-    observations = target.wander.observations
-    (stage,), (record,) = observations.stages, observations.records
-    free = law.unanchored(law, record)
-    priors = {name: target.priors[name] for name in (*free.parameters, *NOISE) if name in target.priors}
-    priors |= {name: Prior(*ends, free.parameters[name].scale) for name, ends in free.ranges.items()}
-    # Wander runs on the logarithm of time, so it too must count from where the readings start.
-    start = max(record.time[0] - (record.time[1] - record.time[0]), 0.0)
-    moved = replace(stage, start=start, before=float(stage.strain[0]))
-    return Target(free, Wander(replace(observations, stages=(moved,))), priors)
+    def rivals(self, observations: Observations, laws: Sequence[Failing]) -> list[Fit]:
+        """Each law on one specimen, on the clock that suits it; without those that the readings refute."""
+        best = [max(self._clocks(observations, law), key=lambda each: each[0]) for law in laws]
+        top = max(rough for rough, _, _ in best)
+        if not math.isfinite(top):
+            raise InputError("No law gives a finite strain for this record. Widen or free the priors.")
+        return [self.announced(law, misfit) for rough, law, misfit in best if rough > top - _HOPELESS]
 
+    def _clocks(self, observations: Observations, law: Failing) -> list[tuple[float, Law, Wander]]:
+        """The law anchored at time zero and not, each after its rough evidence."""
+        pairs: list[tuple[Law, Wander]] = [(law, Wander(observations))]
+        # The user's priors are stated for a clock that starts at loading.
+        if self.overrides.get(law.name, {}).keys() <= {law.failure_strain}:
+            (stage,), (record,) = observations.stages, observations.records
+            # Wander runs on the logarithm of time, so it too must count from where the readings start.
+            start = max(2 * record.time[0] - record.time[1], 0.0)
+            moved = replace(stage, start=start, before=float(stage.strain[0]))
+            pairs.append((law.unanchored(law, record), Wander(replace(observations, stages=(moved,)))))
+        return [(self._rough_evidence(*pair), *pair) for pair in pairs]
 
-def _rough_evidence(target: Target, seed: int) -> float:
-    """Laplace's estimate."""
-    modes = find_modes(target.density, target.guesses(240, generator(seed, target.law.name, "rough")), 12)
-    if not modes:
-        return -math.inf
-    return modes[0].log_mass + len(target.free) / 2 * math.log(2 * math.pi) + _log_odds(target)
-
-
-def _log_odds(target: Target) -> float:
-    """The law's prior odds, over the share of its priors that its parameters' order leaves."""
-    rng, parameters = np.random.default_rng(0), target.law.parameters
-    drawn = {name: target.priors[name].draw(4000, rng) for name in parameters}
-    ordered = np.all([drawn[name] <= drawn[each.below or name] for name, each in parameters.items()], axis=0)
-    odds = _ODDS_UNANCHORED if isinstance(target.law, Unanchored) else 1.0
-    return math.log(odds / max(ordered.mean(), 1e-3))
+    def _rough_evidence(self, law: Law, misfit: Wander) -> float:
+        """Laplace's estimate of `log_evidence`."""
+        target = self._target(law, misfit)
+        modes = find_modes(target.density, target.guesses(240, generator(self.seed, law.name, "rough")), 10)
+        if not modes:
+            return -math.inf
+        mass = modes[0].log_mass + len(target.free) / 2 * math.log(2 * math.pi)
+        return mass - math.log(ordered_share(law, target.priors)) + _log_odds(law)

@@ -11,6 +11,20 @@ _COHESION = 2e4  # a usual c' cot φ' (Pa), which serves only to rank specimens
 
 def accelerates(record: Record) -> bool:
     """Whether the last part of the record creeps clearly faster than an earlier part."""
+    return _thirds_quicken(record) or _chords_quicken(record)
+
+
+def _chords_quicken(record: Record) -> bool:
+    """For a late turn, or few readings."""
+    if record.time.size < 8:
+        return False
+    marks = record.time[0] + np.ptp(record.time) * np.array([0.55, 0.775, 1])
+    early, late = np.diff(np.interp(marks, record.time, np.abs(record.strain)))
+    return bool(late > max(1.05 * early, 0.02 * np.ptp(record.strain)) + 6 * _scatter(record))
+
+
+def _thirds_quicken(record: Record) -> bool:
+    """For readings that are many but noisy."""
     rates, errors = [], []
     for window in np.array_split(np.flatnonzero(record.time > 0.1 * record.duration), 3):
         if window.size < 4:
@@ -62,6 +76,6 @@ def still_share(records: Sequence[Record]) -> float:
 def grain(records: Sequence[Record]) -> float:
     """How sharply the records can bound the strain at which creep dies out."""
     size = float(np.abs(leading_specimen(records).strain).max())
-    if len(records) == 1 and not accelerates(records[0]):
+    if not accelerates(furthest := furthest_specimen(records)):
         return 0.02 * size
-    return float(np.clip(3 * _scatter(furthest_specimen(records)), 3e-4 * size, 0.02 * size))
+    return float(np.clip(0.2 * _scatter(furthest), 2e-5 * size, 0.02 * size))

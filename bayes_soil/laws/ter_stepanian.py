@@ -61,13 +61,21 @@ class UnanchoredPhases(Unanchored):
     title = "Ter-Stepanian's two phases, on any clock"
     parameters: ClassVar = {
         **Unanchored.parameters,
-        "turn": Parameter("", "time under load at the end of mobilization", seen=(-4, 2)),
+        "turn": Parameter(
+            "",
+            "where mobilization ends: before the record below 0, after it above 8",
+            "linear",
+            seen=(-2, 10),
+        ),
     }
-    ranges: ClassVar = {**Unanchored.ranges, "turn": (1e-3, 1e5)}
+    ranges: ClassVar = {**Unanchored.ranges, "turn": (-1.5, 10.5)}
 
     def shape(self, p: Values, share: Any, xp: Any, steady: Any = None) -> Any:
+        # Nearly linear within the record, which bounds it sharply, and exponential on either side.
+        turn = p["age"] + 0.1 * xp.softplus(p["turn"]) + xp.exp(2 * (p["turn"] - 8.5))
+
         def clock(since_first: Any, steady: Any = None) -> Any:
-            late = (since_first + p["age"]) / p["turn"]
+            late = (since_first + p["age"]) / turn
             turned = late > 1 if steady is None else (late > 1) & ~np.asarray(steady)
             return xp.where(turned, (late * late - 1) / 2, xp.log(late))
 

@@ -18,6 +18,7 @@ from bayes_soil.report.numbers import INTERVAL_COLUMNS, chance, interval, phrase
 from bayes_soil.report.page import Figure, Page, Section, Table
 from bayes_soil.workflows.findings import listed
 from bayes_soil.workflows.rupture import Rupture
+from bayes_soil.workflows.rupture_rivals import family
 
 
 def _when(times: Array) -> list[str]:
@@ -84,7 +85,8 @@ def _laws(result: Rupture) -> Table:
         for name, weight in result.weights.items()
     ]
     note = "Weights are by each law's evidence."
-    if refuted := [law.name for law in result.sampled.laws if law.name not in result.fits]:
+    sampled = [family(fit) for fit in result.fits.values()]
+    if refuted := [law.name for law in result.sampled.laws if law not in sampled]:
         note += f" The readings give no weight to {listed(refuted)}."
     return Table("Time of failure", ["law", "weight", "unit", *INTERVAL_COLUMNS], rows, note, terminal=True)
 

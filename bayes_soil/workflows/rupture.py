@@ -10,7 +10,8 @@ import numpy as np
 from bayes_soil.classical.inverse_velocity import InverseVelocity, inverse_velocity
 from bayes_soil.errors import InputError
 from bayes_soil.inference.checks import Checks, Source
-from bayes_soil.inference.fitting import Fitter, generator
+from bayes_soil.inference.evidence import FailureFitter
+from bayes_soil.inference.fitting import generator
 from bayes_soil.inference.posterior import Fit
 from bayes_soil.inference.priors import Overrides, Prior, read_overrides
 from bayes_soil.inference.structure import Structure
@@ -286,7 +287,7 @@ def rupture(
             seen = inputs.observed_limit([held[k] for k in failed])
             overrides.setdefault(law.name, {}).setdefault(law.failure_strain, seen)
     model, notes = choices.choose_noise(held, noise)
-    fitter = Fitter(model, overrides, seed=int(seed))
+    fitter = FailureFitter(model, overrides, seed=int(seed))
     sampled = (
         Fits(held, specimen, chosen, fitter)
         if confined

@@ -2,17 +2,18 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from bayes_soil.inference.diagnostics import Diagnostics
-from bayes_soil.inference.evidence import Rival, law_target, weigh, weigh_laws
-from bayes_soil.inference.fitting import Fitter, generator
+from bayes_soil.inference.evidence import FailureFitter, log_evidence
+from bayes_soil.inference.fitting import generator
 from bayes_soil.inference.observations import Observations
 from bayes_soil.inference.posterior import Fit
 from bayes_soil.inference.priors import Prior, default_priors
 from bayes_soil.inference.structure import Structure, infer_structure
+from bayes_soil.inference.wander import Wander
 from bayes_soil.laws.failing import Failing, Unanchored
 from bayes_soil.laws.series import accelerates
 from bayes_soil.predict.rupture import DRAWS, Branch, Forecast, failure_times
@@ -51,21 +52,21 @@ class Fits:
     records: tuple[Record, ...]
     specimen: int
     laws: Sequence[Failing]
-    fitter: Fitter
-    rivals: Sequence[Rival] = ()
+    fitter: FailureFitter
+    rivals: Sequence[Fit] = ()
     soil: Fit | None = None
     structure: Structure | None = None
-    notes: Sequence[str] = field(default_factory=tuple)
+    notes: Sequence[str] = ()
 
     @property
     def by_name(self) -> dict[str, Fit]:
-        fits = [rival.fit for rival in self.rivals] + ([self.soil] if self.soil else [])
+        fits = [*self.rivals, *([self.soil] if self.soil else [])]
         return {fit.law.name: fit for fit in fits}
 
     def forecast(self, limit: Prior | None) -> Forecast | None:
         """Over the usable fits, if any, failing at the strain `limit` or else at each law's own."""
-        rivals = [each for each in self.rivals if usable(each.fit.diagnostics)]
-        replaced = [each for each in rivals if family(each.fit).spans_stresses]
+        rivals = [each for each in self.rivals if usable(each.diagnostics)]
+        replaced = [each for each in rivals if family(each).spans_stresses]
         branches = []
         if self.structure and usable(self.structure.diagnostics):
             law = next(each for each in self.laws if each.spans_stresses)
@@ -76,10 +77,10 @@ class Fits:
             len(self.records) > 1 and self.soil and usable(self.soil.diagnostics) and (replaced or not rivals)
         ):
             # The specimen alone says how far to trust the law; the whole series says what the law foretells.
-            evidence = float(np.logaddexp.reduce([each.log_evidence for each in replaced] or [0.0]))
+            evidence = float(np.logaddexp.reduce([log_evidence(each) for each in replaced] or [0.0]))
             branches.append(self.branch(self.soil, self.specimen, evidence, limit))
         rivals = [each for each in rivals if not (branches and each in replaced)]
-        branches += [self.branch(each.fit, self.specimen, each.log_evidence, limit) for each in rivals]
+        branches += [self.branch(each, self.specimen, log_evidence(each), limit) for each in rivals]
         return Forecast(branches) if branches else None
 
     def branch(self, fit: Fit, specimen: int, evidence: float, limit: Prior | None) -> Branch:
@@ -104,7 +105,7 @@ def fit_all(
     records: tuple[Record, ...],
     specimen: int,
     laws: Sequence[Failing],
-    fitter: Fitter,
+    fitter: FailureFitter,
     fates: bool,
     jumps: bool,
 ) -> Fits:
@@ -117,12 +118,12 @@ def fit_all(
     soil, structure, notes = None, None, alone.notes
     if spanning and len(records) > 1:
         together = Observations.of(records, stated)
-        soil, notes = weigh(law_target(together, spanning, fitter), fitter.seed).fit, together.notes
+        soil, notes = fitter.announced(spanning, Wander(together)), together.notes
     enough = soil and usable(soil.diagnostics) and not jumps and not accelerates(records[specimen])
-    rivals = [] if enough else weigh_laws(alone, laws, fitter)
-    soil = soil or next((each.fit for each in rivals if each.fit.law is spanning), None)
+    rivals = [] if enough else fitter.rivals(alone, laws)
+    soil = soil or next((each for each in rivals if each.law is spanning), None)
     if spanning and fates and not soil:
-        soil = weigh(law_target(alone, spanning, fitter), fitter.seed).fit
+        soil = fitter.announced(spanning, Wander(alone))
     if spanning and jumps:
         log.info("Inferring the structure jumps.")
         noise = fitter.priors(spanning, alone)["noise"]
