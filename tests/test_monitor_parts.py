@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from conftest import ROOT
 from scipy import stats
 
-from bayes_soil import Plate
+from bayes_soil import Plate, analyze, read
 from bayes_soil.inference import plate_misfit, plate_sampler
 from bayes_soil.inference.plate_misfit import Misfit
 from bayes_soil.inference.plate_surveys import MOST_SURVEYS, Fill, Surveys
@@ -152,3 +153,16 @@ def test_a_sites_coordinates_give_the_prior_that_settlement_uses():
         assert np.quantile(curves, level, 0)[3:] == pytest.approx(
             np.quantile(expected, level, 0)[3:], rel=0.05
         )
+
+
+def test_layers_of_one_analysis_share_its_draws():
+    analysis = analyze(read(ROOT / "data" / "loam.csv", precision="1e-4"), laws="standard-solid")
+    layer = {"thickness": 1.0, "result": analysis, "poisson": 0.3, "drainage": "instant", "scatter": 0.0}
+    seen = plate(np.arange(5.0), 0, 0.5)
+    surveys = Surveys.of(seen, Fill.of(seen))
+    model = SiteModel.of(Site(layer=[layer, layer], water_table=1.0), 18e3, (0.0, 0.0), surveys, 1e9, 0)
+    assert model.size == 2
+
+    normal = np.c_[np.full(1000, -9), stats.norm.ppf((np.arange(1000) + 0.5) / 1000)]
+    pool = model.ground.column.settlement(model.load(model.fillings[0], surveys), seen.time, model.resolution)
+    assert model.curves(normal, surveys)[0][:, -1] == pytest.approx(np.sort(pool[:, -1]), rel=0.02)

@@ -130,8 +130,9 @@ class SiteModel:
         block = max(len(normal) / cores, _LEAST_BLOCK)
 
         def solve(rows: _Rows, loading: _Loading) -> None:
+            distinct = rows if self.keys else rows[:1]
             with np.errstate(all="ignore"):
-                curves[rows], prior[rows] = self._solve(normal[rows], loading)
+                curves[rows], prior[rows] = self._solve(normal[distinct], loading)
 
         with ThreadPoolExecutor(cores) as pool:
             jobs = []
@@ -172,7 +173,8 @@ class SiteModel:
         return settlement, np.where(_in_order(column), 0.0, -np.inf)
 
     def parameters(self, normal: Array, surveys: Surveys) -> dict[str, tuple[str, Array]]:
-        site, z, found = self.ground.site, dict(zip(self.keys, normal[:, 1:].T, strict=True)), {}
+        site, z = self.ground.site, dict(zip(self.keys, normal[:, 1:].T, strict=True))
+        found: dict[str, tuple[str, Array]] = {}
         for index, soil in enumerate(self.ground.soils):
             material, factor = self._layer(index, z, len(normal))
             own = {}
@@ -180,7 +182,10 @@ class SiteModel:
             for name in (name for layer, name in self.keys if layer == index and name in first.parameters):
                 draws = np.concatenate([share.parameters[name] for share in material.shares])
                 rows = np.concatenate([share.rows for share in material.shares])
-                own[name] = ((first.law.parameters | inline.STRESS_HISTORY)[name].unit, draws[rows.argsort()])
+                own[name] = (
+                    {**first.law.parameters, **inline.STRESS_HISTORY}[name].unit,
+                    draws[rows.argsort()],
+                )
             for name, draws in (("cv", material.cv), ("ch", material.ch)):
                 used = name == "cv" or (site.drains and site.layers[index].ch)
                 if used and np.isfinite(material.cv).all() and np.ptp(draws):

@@ -134,6 +134,8 @@ def _model(result: Monitoring) -> Section:
             f"The site's layers carry the plate's fill, at {result.model.unit_weight / 1e3:.3g} kN/m³. "
             "One plate sees only their sum, so it may say little of each."
         )
+        columns, rows = columns[:-1], [row[:-1] for row in rows]
+        note += "".join(f" {name.capitalize()}: {meaning}." for name, meaning in MEANINGS.items())
     else:
         about = "One layer stands for all the ground. Its parameters describe this plate's curve, not a soil."
     return Section("The model", [about, Table("Parameters", columns, rows, note, result.site is not None)])

@@ -100,7 +100,7 @@ def plot_narrowing(result: Monitoring, ax: Any | None = None) -> Any:
             ax.plot(time, values, marker, color=style.PALETTE[order + 2], markersize=5, label=name)
     ax.set(xlabel=f"Last survey known [{unit}]", ylabel="Forecast settlement [mm]")
     ax.invert_yaxis()
-    style.legend(ax)
+    style.legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
     return ax
 
 
