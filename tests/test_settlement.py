@@ -223,8 +223,10 @@ def test_a_drained_layer_under_the_tests_own_load_settles_as_the_specimen_did(cl
 
 
 def test_drainage_time_grows_with_the_square_of_thickness_for_a_law_that_borrows_cv(clay):
+    mixed = only(clay, {"consolidation": 0.7, "standard-solid": 0.3})
+
     def degree(thickness):
-        layer = Layer(thickness=thickness, result=clay, law="standard-solid", scatter=0)
+        layer = Layer(thickness=thickness, result=mixed, law="standard-solid", scatter=0)
         time = 0.1 * thickness**2 / np.median(clay.fits["consolidation"].draws["cv"])
         site = Site(layers=[layer], load=SurfaceLoad(history=Load.constant(1e4)))
         early, late = (settlement(site, t, draws=400).forecast.by_law for t in (time, 1e4 * YEAR))
@@ -243,7 +245,8 @@ def test_laws_share_the_draws_by_weight_and_one_soil_cut_in_two_is_still_one_soi
         for parts in ([4], [1, 3])
     )
     assert whole.to_dict()["layers"][0]["laws"] == {"consolidation": 0.7, "standard-solid": 0.3}
-    assert cut.at("1 yr") == pytest.approx(whole.at("1 yr"), rel=0.03)
+    assert cut.forecast.with_scatter.sum(axis=1) == pytest.approx(whole.forecast.with_scatter[:, 0], rel=0.03)
+    assert np.median(np.abs(cut.at("1 yr") / whole.at("1 yr") - 1)) < 0.005
 
 
 def test_a_minor_law_that_would_crush_the_soil_is_left_out_with_its_weight(clay):
