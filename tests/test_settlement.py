@@ -60,6 +60,11 @@ def test_a_limit_passed_under_the_surcharge_stays_passed_after_the_rebound():
     assert (row["median"], row["exceedance"]) == (pytest.approx(0.05), 1)
 
 
+def test_no_limit_is_passed_before_the_load_comes():
+    site = Site(layers=[elastic()], load=SurfaceLoad(history=Load.steps([(5 * DAY, 1e5)])))
+    assert settlement(site, ["0 d", "6 d"]).passing_time("1 mm") == pytest.approx(5 * DAY, rel=1e-3)
+
+
 def test_shares_of_the_spread_are_those_of_the_variances():
     layers = [elastic(lognormal(0.1)), elastic(scatter=0.2)]
     spread = settlement(Site(layers=layers, load=UNIFORM), "1 yr", draws=20_000).spread

@@ -141,7 +141,7 @@ def _curve_times(load: Load, wanted: Array) -> Array:
     # Of a long history, such as many cycles, only the peaks can matter to a limit.
     peaks = load.time[1:-1][(np.diff(load.stress)[:-1] >= 0) & (np.diff(load.stress)[1:] < 0)]
     kept = corners if corners.size <= _CURVE_POINTS else peaks[peaks < end][-_CURVE_POINTS:]
-    return np.unique(np.r_[wanted, kept, curve])
+    return np.unique(np.r_[wanted, kept, curve, start or end])
 
 
 def _designed(result: Settlement, risk: float) -> Settlement:

@@ -84,7 +84,7 @@ def _about_fit(soil: Soil) -> Iterator[str]:
     if fit is None:
         return
     if loose := [name for name, scores in fit.standardized().items() if scores.std() > _UNINFORMED]:
-        yield f"in {fit.law.name}, the test hardly informs {', '.join(loose)}, so the prior speaks for it."
+        yield f"in {fit.law.name}, the test hardly informs {', '.join(loose)}, so the prior speaks there."
     measured = fit.observations.strain
     deepest = np.abs(measured).argmax()
     missed = float(np.median(fit.residuals(fit.spaced(100))[:, deepest]) / measured[deepest])
