@@ -36,14 +36,16 @@ def run(path, out, workers, laws):
     command = [sys.executable, "-m", "bayes_soil", "batch", path, "--out", out, "--workers", workers]
     command += ["--at", "50yr", *(word for law in laws for word in ("--law", law))]
     start, samples = time.perf_counter(), []
-    process = psutil.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
         with contextlib.suppress(psutil.Error):
-            memory = sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
+            parent = psutil.Process(process.pid)
+            memory = sum(each.memory_info().rss for each in (parent, *parent.children(recursive=True)))
             samples.append((sum(1 for _ in out.glob("*/result.json")), memory / 1e6))
-        time.sleep(0.25)
-    if process.returncode:
-        sys.exit(f"The batch ended with status {process.returncode}.")
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(1)
+    if status := process.wait():
+        sys.exit(f"The batch ended with status {status}.")
     return time.perf_counter() - start, np.array(samples)
 
 

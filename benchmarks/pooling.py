@@ -110,14 +110,14 @@ def coverage(soils):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--soils", type=int, default=30, help="for coverage; a tenth as many for each t case")
+    parser.add_argument("--soils", type=int, default=30, help="how many to simulate for coverage")
     parser.add_argument("--example", metavar="FILE")
     arguments = parser.parse_args()
     if arguments.example:
         rng = np.random.default_rng(1)
         write_record([staged_specimen(rng, f"S{k}") for k in range(1, 6)], arguments.example)
         return
-    against_student(max(arguments.soils // 10, 1))
+    against_student(2)
     coverage(arguments.soils)
 
 

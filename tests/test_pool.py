@@ -62,7 +62,11 @@ def test_few_specimens_of_different_soils_are_warned_of():
     assert "largely the prior's" in warnings and "outside those pooled" in warnings
 
 
-def test_finished_steps_teach_a_running_one(cli, tmp_path):
+def test_finished_steps_teach_a_running_one(cli, tmp_path, monkeypatch):
+    made = []
+    monkeypatch.setattr(
+        "bayes_soil.workflows.pool.pool", lambda *a, **k: made.append(pool(*a, **k)) or made[0]
+    )
     load = bs.Load.steps((86400.0 * k, 25e3 * 2**k) for k in range(5))
     values = {"E": 1e9, "M": 4e6, "cv": "2 m^2/yr", "C_alpha": 0.005}
     options = {"readings": 80, "first": 6.0, "noise": 5e-5, "test": "oedometer", "height": 0.02}
@@ -86,9 +90,11 @@ def test_finished_steps_teach_a_running_one(cli, tmp_path):
     layer = Layer(
         thickness="4 m", **tomllib.loads((out / "layer.toml").read_text(encoding="utf-8"))["layer"][0]
     )
-    assert layer.parameters["M"].low == pytest.approx(
-        result["parameters"]["M"]["new_specimen"]["q05"], rel=1e-4
-    )
+    # A site file's creep starts at a day, so its modulus must hold all of a day's strain.
+    new, added = made[0].draws.sel(of="new specimen"), result["stress"] - result["initial_stress"]
+    strain = added / new["M"] + new["C_alpha"] * np.log10(np.maximum(86400 / new["t_p"], 1))
+    ends = [layer.parameters["M"].low, layer.parameters["M"].high]
+    assert ends == pytest.approx(np.quantile(added / strain, [0.05, 0.95]), rel=0.05)
     assert "E" not in read_overrides(out / "priors.toml")["consolidation"]
     again = cli("pool", file, "--out", out)
     assert again.status == 2 and "--overwrite" in again.err

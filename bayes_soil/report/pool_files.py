@@ -2,7 +2,11 @@
 
 import math
 
+import numpy as np
+
+from bayes_soil.laws.skeleton import Secondary
 from bayes_soil.predict.summary import quantiles
+from bayes_soil.records.units import Array
 from bayes_soil.report.numbers import with_unit
 from bayes_soil.workflows import pool_findings
 from bayes_soil.workflows.pool import Pool
@@ -12,12 +16,12 @@ def _value(number: float | None, unit: str) -> str:
     return f'"{number:.6g} {unit}"' if unit else f"{number:.6g}"
 
 
-def _line(result: Pool, name: str) -> str:
+def _line(result: Pool, name: str, draws: Array | None = None) -> str:
     """A parameter's value, or its 90 % interval in a new specimen."""
     kind, prior = result.law.parameters[name], result.space.priors[name]
     if prior.fixed:
         return f"{name} = {_value(prior.low, kind.unit)}"
-    ends = quantiles(result[name].new)
+    ends = quantiles(result[name].new if draws is None else draws)
     between = f"[{_value(ends['q05'], kind.unit)}, {_value(ends['q95'], kind.unit)}]"
     if kind.exponent:
         between = f"{{ between = {between}, at_stress = {_value(prior.stress, 'Pa')} }}"
@@ -41,19 +45,43 @@ def _finite(result: Pool) -> list[str]:
     return [name for name, prior in result.space.priors.items() if math.isfinite(prior.low)]
 
 
+def _softened(result: Pool) -> dict[str, Array]:
+    """The softest modulus, with the creep that a site file would otherwise lose.
+
+    Secondary creep runs on the specimen's own clock, which a site file cannot state and replaces by a slower
+    one. The strain between the two counts as compressibility, as it does in a modulus read at 24 hours.
+    """
+    law, record = result.law, result.reference
+    moduli = [name for name in result.space.names if law.parameters[name].unit == "Pa"]
+    if not (law.can("skeleton") and moduli):
+        return {}
+    p = result.along(np.array([result.stress]))[1]
+    p = {name: values[:, 0] for name, values in p.items()}
+    with np.errstate(all="ignore"):
+        derived = {name: each.values for name, each in law.derived(p, [record]).items()}
+    lost = [
+        own.slope * np.log10(np.maximum(stated.time / own.time, 1))
+        for own, stated in zip(law.skeleton(p | derived), law.skeleton(p), strict=True)
+        if isinstance(own, Secondary) and isinstance(stated, Secondary)
+    ]
+    name = min(moduli, key=lambda name: float(np.median(p[name])))
+    return {name: 1 / (1 / p[name] + sum(lost) / abs(record.load.peak))} if lost else {}
+
+
 def layer_toml(result: Pool) -> str:
     """One `[[layer]]` of a site file, which lacks only what the laboratory cannot know."""
-    test = result.reference.test
+    test, softened = result.reference.test, _softened(result)
+    notes = [f"{name} here includes the first day's creep, so it is below the report's." for name in softened]
     return _text(
         result,
-        ["Copy this into a site file, and add the layer's thickness, density and drainage."],
+        ["Copy this into a site file, and add the layer's thickness, density and drainage.", *notes],
         [
             "[[layer]]",
             f'law = "{result.law.name}"',
             *[f'test = "{test}"'] * bool(test),
             "",
             "[layer.parameters]",
-            *(_line(result, name) for name in _finite(result)),
+            *(_line(result, name, softened.get(name)) for name in _finite(result)),
         ],
     )
 
