@@ -180,11 +180,26 @@ def test_a_logger_with_drifting_errors_gives_no_falsely_narrow_posterior():
     assert np.mean(held) >= 0.75
 
 
-def test_three_readings_with_a_precision_give_the_known_spread(examples):
-    analysis = bs.analyze(bs.read(examples / "loam.csv", precision=5e-5), "standard-solid")
-    assert np.quantile(analysis["standard-solid"].draws["n"], [0.05, 0.95]) == pytest.approx(
-        [428, 1016], rel=0.12
-    )
+def test_three_readings_with_a_precision_give_a_posterior(examples):
+    """The three-point solutions of perturbed readings, weighted by prior and Jacobian, are that posterior."""
+    from bayes_soil.classical.three_point import solve
+
+    record = bs.read(examples / "loam.csv", precision=5e-5)
+    analysis = bs.analyze(record, "standard-solid", priors={"noise": {"noise": 5e-5}})
+    fit = analysis["standard-solid"]
+    noisy = record.strain + np.random.default_rng(0).normal(0, 5e-5, (20_000, 3))
+    first, final, b = np.array([each for row in noisy if not isinstance(each := solve(540, row), str)]).T
+    values = {"E": record.load.peak / first, "H": record.load.peak / final, "n": b * first / final}
+    assert np.quantile(values["n"], [0.05, 0.95]) == pytest.approx([428, 1016], rel=0.02)
+
+    def curve(key, factor):
+        return fit.law.strain(values | {key: values[key] * factor}, record.load, record.time)
+
+    jacobian = np.linalg.det(np.stack([curve(key, 1.0001) - curve(key, 0.9999) for key in values], axis=-1))
+    z = [(np.log(each) - fit.priors[key].centre) / fit.priors[key].spread for key, each in values.items()]
+    weights = np.exp(-0.5 * np.sum(np.square(z), axis=0)) / np.abs(jacobian)
+    expected = np.quantile(values["n"], [0.05, 0.5, 0.95], weights=weights, method="inverted_cdf")
+    assert np.quantile(fit.draws["n"], [0.05, 0.5, 0.95]) == pytest.approx(expected, rel=0.07)
     assert "assume that the law is exact" in " ".join(analysis.warnings)
 
 
