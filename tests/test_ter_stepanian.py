@@ -8,6 +8,7 @@ from bayes_soil.files import shipped
 from bayes_soil.inference import structure
 from bayes_soil.inference.observations import Observations
 from bayes_soil.inference.priors import Prior
+from bayes_soil.laws import arrays
 from bayes_soil.laws.structure import clock, piecewise
 from bayes_soil.laws.ter_stepanian import phases
 from bayes_soil.records.record import Record
@@ -24,6 +25,21 @@ def test_the_constants_go_as_the_normal_stress_plus_the_cohesion_pressure():
     assert doubled.excess == pytest.approx(2 * usual.excess)
     assert_allclose([doubled.slope, doubled.limit], [usual.slope, usual.limit])
     assert usual.limit == pytest.approx(40e3 / 6e5)
+
+
+def test_the_features_jacobian_is_right_beside_a_specimen_that_stays_still():
+    clay = law("ter-stepanian")
+    frame = clay.frame([simulate(clay.name, CLAY, stress, 4e5, noise=5e-5) for stress in (15e3, 45e3, 60e3)])
+    assert frame["wall"] == pytest.approx(np.log(15 / 45))
+
+    def mapped(point):
+        v = dict(zip(clay.parameters, point, strict=True))
+        changed, jacobian = clay.from_features(v, frame, arrays)
+        return np.array(list((v | changed).values())), jacobian
+
+    point = np.random.default_rng(0).normal(size=10)
+    columns = [(mapped(point + step)[0] - mapped(point - step)[0]) / 2e-5 for step in 1e-5 * np.eye(10)]
+    assert np.linalg.slogdet(columns)[1] == pytest.approx(mapped(point)[1], abs=1e-4)
 
 
 def test_pieces_with_one_coefficient_give_the_check_values():

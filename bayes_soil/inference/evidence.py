@@ -25,6 +25,7 @@ log = logging.getLogger("bayes_soil")
 
 _ODDS_UNANCHORED = 0.05
 """The prior odds that a record's clock or gauge did not start at loading."""
+_CLEARLY = 3.0
 _HOPELESS = 7.0
 """ln of the odds against a law, by its peak alone, at which it is not sampled."""
 
@@ -58,14 +59,14 @@ class FailureFitter(Fitter):
 
     def rivals(self, observations: Observations, laws: Sequence[Failing]) -> list[Fit]:
         """Each law on one specimen, on the clock that suits it; without those that the readings refute."""
-        best = [max(self._clocks(observations, law), key=lambda each: each[0]) for law in laws]
+        best = [self._best_clock(observations, law) for law in laws]
         top = max(rough for rough, _, _ in best)
         if not math.isfinite(top):
             raise InputError("No law gives a finite strain for this record. Widen or free the priors.")
         return [self.announced(law, misfit) for rough, law, misfit in best if rough > top - _HOPELESS]
 
-    def _clocks(self, observations: Observations, law: Failing) -> list[tuple[float, Law, Wander]]:
-        """The law anchored at time zero and not, each after its rough evidence."""
+    def _best_clock(self, observations: Observations, law: Failing) -> tuple[float, Law, Wander]:
+        """The rough evidence, the law and its wander: anchored at time zero, unless that is clearly worse."""
         pairs: list[tuple[Law, Wander]] = [(law, Wander(observations))]
         # The user's priors are stated for a clock that starts at loading.
         if self.overrides.get(law.name, {}).keys() <= {law.failure_strain}:
@@ -74,7 +75,8 @@ class FailureFitter(Fitter):
             start = max(2 * record.time[0] - record.time[1], 0.0)
             moved = replace(stage, start=start, before=float(stage.strain[0]))
             pairs.append((law.unanchored(law, record), Wander(replace(observations, stages=(moved,)))))
-        return [(self._rough_evidence(*pair), *pair) for pair in pairs]
+        scored = [(self._rough_evidence(*pair), *pair) for pair in pairs]
+        return scored[-1] if scored[-1][0] > scored[0][0] + _CLEARLY else scored[0]
 
     def _rough_evidence(self, law: Law, misfit: Wander) -> float:
         """Laplace's estimate of `log_evidence`."""

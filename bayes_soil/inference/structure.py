@@ -57,6 +57,11 @@ class Structure:
         """The number of jumps within the record."""
         return np.asarray(np.sum(self.starts[:, 1:] < self.end, axis=1))
 
+    @property
+    def ended(self) -> bool:
+        """Whether the last piece is all but flat, which is stabilization and not a jump."""
+        return bool(np.median(self.slopes[:, -1] / self.slope) < 0.05)
+
     def coefficient(self, time: Array) -> Array:
         """The structural coefficient (draw, time) at times (s) within the record, its mean being 1."""
         piece = np.sum(self.starts[:, 1:, None] < np.log1p(time), axis=1)

@@ -150,7 +150,7 @@ class TerStepanian(Failing):
         return self._at({**p, "Gm": np.where(steady, 1e-30, p["Gm"])}, record, time)
 
     def unrelieved(self, p: Values, records: Sequence[Record]) -> Values:
-        endless, shown = {**p, "Gs": np.full_like(p["Gs"], 1e-30)}, False
+        endless, shown = {**p, "Gs": np.full_like(p["Gs"], 1e-30)}, np.zeros(p["Gs"].shape, bool)
         for record in records:
             end = record.time[-1:]
             shown |= self._at(p, record, end) < self._at(endless, record, end)

@@ -31,7 +31,8 @@ class Fates:
 def fates(fit: Fit, stress: float, normal_stress: float | None, rng: np.random.Generator) -> Fates:
     """For another specimen of the soil, whose strains stray from the law's as far as the tested ones do."""
     p, records = fit.parameters(slice(None)), fit.observations.records
-    if normal_stress is not None and fit.priors["sigma_0"].reason.startswith("Held"):
+    if np.all(p["sigma_0"] == fit.law.parameters["sigma_0"].default):
+        # A fit at one normal stress holds σ₀ only because it cannot see it.
         p["sigma_0"] = default_priors(fit.law.name)["sigma_0"].draw(fit.size, rng)
     # Larger strains all along the curve are as a smaller strain at rupture.
     p["gamma_r"] = p["gamma_r"] * rng.lognormal(0, STEP_MISFIT * fit.errors(slice(None))[1])

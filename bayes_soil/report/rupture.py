@@ -152,12 +152,9 @@ def _jumps(structure: Structure) -> Table:
 
 
 def _sampling(result: Rupture) -> Table:
-    checked = {name: fit.diagnostics for name, fit in result.fits.items()}
-    checked |= {"structure jumps": result.structure and result.structure.diagnostics}
     rows = [
         [name, f"{each.r_hat:.3f}", f"{each.ess:.0f}", str(each.divergences), ("no", "yes")[each.converged]]
-        for name, each in checked.items()
-        if each
+        for name, each in result.sampled.diagnostics.items()
     ]
     return Table("Sampling", ["fit", "R-hat", "effective draws", "divergences", "converged"], rows)
 

@@ -36,15 +36,12 @@ def cautions(result: "Rupture") -> Iterator[str]:
 
 
 def _convergence(result: "Rupture") -> Iterator[str]:
-    checked = {name: fit.diagnostics for name, fit in result.fits.items()}
-    if result.structure:
-        checked["The structure with jumps"] = result.structure.diagnostics
-    for name, each in checked.items():
-        if each and not each.converged:
+    for name, each in result.sampled.diagnostics.items():
+        if not each.converged:
             use = "It is kept, so take its numbers as rough" if usable(each) else "It is left out"
             yield (
-                f"{name} has not converged (R-hat {each.r_hat:.3f}, {each.ess:.0f} effective draws, "
-                f"{each.divergences} divergences). {use}."
+                f"The fit of {name} has not converged (R-hat {each.r_hat:.3f}, "
+                f"{each.ess:.0f} effective draws, {each.divergences} divergences). {use}."
             )
 
 
@@ -86,6 +83,8 @@ def _fit(result: "Rupture") -> Iterator[str]:
         yield "The last reading was left out as a fault. If it is real, failure may be near: read again now."
     if result.start:
         yield f"Only the last hold is fitted, so a law's own times count from {duration_text(result.start)}."
+    if result.structure and result.structure.ended:
+        yield "Creep has died out, so no more jumps are let into the forecast."
     if result.structure and np.mean(result.structure.count >= MOST_JUMPS) > 0.3:
         yield f"The record may hold more jumps than the {MOST_JUMPS} that are allowed for."
 

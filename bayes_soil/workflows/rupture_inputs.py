@@ -45,7 +45,7 @@ def last_hold(record: Record) -> tuple[Record, float]:
             f"{', to zero' * (not stress)}. Choose an earlier hold with --until."
         )
     time, strain = record.time[kept] - start, np.sign(stress) * record.strain[kept]
-    if strain[-3:].mean() - strain[:3].mean() < -0.5 * np.ptp(strain) and stress == load.peak:
+    if strain[-3:].mean() < min(strain[:3].mean() - 0.5 * np.ptp(strain), 0) and stress == load.peak:
         raise InputError(f"{record.name}: the strain runs against the load. Check the sign of --strain.")
     return replace(record, time=time, strain=strain, load=Load.constant(abs(stress))), start
 

@@ -63,12 +63,17 @@ class Fits:
         fits = [*self.rivals, *([self.soil] if self.soil else [])]
         return {fit.law.name: fit for fit in fits}
 
+    @property
+    def diagnostics(self) -> dict[str, Diagnostics]:
+        checked = {name: fit.diagnostics for name, fit in self.by_name.items() if fit.diagnostics}
+        return checked | ({"the curve with jumps": self.structure.diagnostics} if self.structure else {})
+
     def forecast(self, limit: Prior | None) -> Forecast | None:
         """Over the usable fits, if any, failing at the strain `limit` or else at each law's own."""
         rivals = [each for each in self.rivals if usable(each.diagnostics)]
         replaced = [each for each in rivals if family(each).spans_stresses]
         branches = []
-        if self.structure and usable(self.structure.diagnostics):
+        if self.structure and usable(self.structure.diagnostics) and not self.structure.ended:
             law = next(each for each in self.laws if each.spans_stresses)
             course = jumping_course(self.structure, DRAWS, generator(self.fitter.seed, "future jumps"))
             name, evidence = f"{law.name}, with jumps", self.structure.log_evidence

@@ -167,7 +167,7 @@ def plot_failure_time(result: Rupture, ax: Any | None = None) -> Any:
     unit, size = everyday_unit(end, "s")
     narrow = np.quantile(result.times, 0.75, method="inverted_cdf") < end + 3 * (end - _beginning(result))
     far = max([_reach(result, 0.99) if narrow else 100 * end, *result.by[result.by < 1e4 * end]])
-    narrow = narrow and far < 10 * end
+    narrow &= far < 10 * end
     time = (np.linspace if narrow else np.geomspace)(end, far, 600)
     for label, draws, look in _distributions(result):
         share = np.searchsorted(np.sort(draws), time, side="right") / draws.size
