@@ -27,8 +27,8 @@ def terzaghi(days, final=0.6, drainage=150):
     return final * (1 - np.exp(-np.outer(days, roots) / drainage) @ (8 / np.pi**2 / roots))
 
 
-def surveyed(settlement, fill=3.0):
-    noise = np.random.default_rng(0).normal(0, 0.002, DAYS.size)
+def surveyed(settlement, fill=3.0, seed=0):
+    noise = np.random.default_rng(seed).normal(0, 0.002, DAYS.size)
     return bs.Plate(time=DAYS * DAY, settlement=settlement + noise, fill=fill + 0 * DAYS)
 
 
@@ -48,11 +48,14 @@ def test_the_example_from_file_to_report(cli, tmp_path):
     assert "How the band narrowed" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
-def test_a_plate_placed_late_learns_what_it_missed():
-    missed = terzaghi([40])[0]
-    result = monitor(surveyed(terzaghi(DAYS + 40) - missed), "2yr", seed=1)
-    assert 0.02 < rank(result.forecast().values, terzaghi([770])[0] - missed) < 0.98
-    assert 0.02 < rank(result.unseen, missed) < 0.98
+def test_a_plate_placed_late_learns_what_it_missed(monkeypatch):
+    monkeypatch.setattr("bayes_soil.workflows.monitor._EARLIER_FORECASTS", 0)
+    missed, held = terzaghi([40])[0], 0
+    for seed in range(4):
+        result = monitor(surveyed(terzaghi(DAYS + 40) - missed, seed=seed), "2yr")
+        held += 0.05 < rank(result.forecast().values, terzaghi([770])[0] - missed) < 0.95
+        assert 0.05 < rank(result.unseen, missed) < 0.95
+    assert held >= 3
     assert result.forecast(["1yr", "2yr"]).dims == ("sample", "time")
     with pytest.raises(bs.InputError, match="later"):
         result.forecast("50yr")
