@@ -198,7 +198,9 @@ def test_a_cluster_gives_the_same_results_though_it_loses_a_worker(first, tmp_pa
 
     try:
         start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
-        with distributed.Client(scheduler_file=tmp_path / "scheduler.json", timeout=120) as client:
+        with distributed.Client(
+            scheduler_file=tmp_path / "scheduler.json", timeout=120, set_as_default=False
+        ) as client:
             address = client.scheduler.address
             doomed = start("worker", address, "--nthreads", "1", "--no-nanny")
             with ThreadPoolExecutor(1) as thread:

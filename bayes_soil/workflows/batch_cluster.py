@@ -1,6 +1,6 @@
 """Workers of a Dask cluster. They need this package, and no disk in common with the caller."""
 
-import contextlib
+import logging
 import time
 from collections.abc import Collection
 from concurrent.futures import CancelledError
@@ -42,14 +42,23 @@ class ClusterWorkers:
 
     def finished(self, futures: Collection[Any]) -> dict[Any, Outcome]:
         """Wait a little, and return the outcomes that have come."""
-        with contextlib.suppress(TimeoutError, CancelledError):
-            self._dask.wait(list(futures), timeout=1, return_when="FIRST_COMPLETED")
+        # Dask's own `wait` needs a default client, and being that would disturb the caller's work.
+        deadline = time.monotonic() + 1
+        while time.monotonic() < deadline and not any(future.done() for future in futures):
+            time.sleep(0.02)
         self._count_workers()
         outcomes = {future: self._outcome(future) for future in futures if future.done()}
         return {future: outcome for future, outcome in outcomes.items() if outcome is not None}
 
     def close(self) -> None:
-        self._client.close()  # which withdraws the records still waiting, and leaves the cluster running
+        """Withdraw the records still waiting, and leave the cluster running."""
+        # Dask logs a traceback when it is told to give up on a lost scheduler.
+        noisy = logging.getLogger("distributed.client")
+        before, noisy.disabled = noisy.disabled, True
+        try:
+            self._client.close()
+        finally:
+            noisy.disabled = before
 
     def _count_workers(self) -> None:
         if self._client.status != "running":
