@@ -87,7 +87,7 @@ DESIGNS = {
 
 
 def simulated(name, seed, errors=ERRORS):
-    """A record and its true values. A specimen that fails before the end is drawn again, as the fit assumes."""
+    """A record and its true values. One that fails before the end is drawn again, as the fit assumes."""
     design, stated = DESIGNS[name]
     priors, rng = read_overrides({name: stated, "noise": errors}), np.random.default_rng(seed)
     while True:
@@ -119,7 +119,7 @@ def main():
         verdict = "passes" if min(chances.values()) > 0.01 / len(table) else "FAILS"
         print(
             f"{name}: {verdict}; {len(runs)} runs, {sum(ok for _, ok in runs)} converged, "
-            f"{time.process_time() - began:.0f} s; 90 % intervals held {100 * np.mean(list(held.values())):.0f} %"
+            f"{time.process_time() - began:.0f} s; 90 % intervals held {np.mean([*held.values()]):.0%}"
         )
         print(
             "   ",

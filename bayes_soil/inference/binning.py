@@ -1,6 +1,7 @@
 """Many readings reduced to the few that hold their information."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -79,8 +80,8 @@ def _run_lengths(strain: Array) -> Array:
     return np.repeat(lengths, lengths).astype(float)
 
 
-def _local_parabolas(centre: Array, level: Array, clock: Array, sizes: Array) -> Array:
-    """In each bin, a parabola through its mean that follows its neighbours', so that a bend biases nothing."""
+def _local_parabolas(centre: Array, level: Array, clock: Array, sizes: Any) -> Array:
+    """In each bin, a parabola through its mean and shaped by its neighbours, so that no bend biases it."""
     if centre.size < 3:
         return np.repeat(level, sizes)
     slope = np.gradient(level, centre, edge_order=2)

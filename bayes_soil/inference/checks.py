@@ -58,11 +58,17 @@ class Checks:
     @cached_property
     def exact(self) -> bool:
         """Whether the law alone fits within the noise."""
-        if not self.fit.priors["wander"].fixed:
-            # Wander that takes up less of the curve than three parameters would is no sign of misfit.
-            return bool(np.median(self.fit.misfit.freedom(*self.fit.errors(self.fit.spaced(400)))) < 3)
-        residual = np.median(self._residuals, axis=0) * np.sqrt(self.fit.observations.column("count"))
-        return bool(residual[1:] @ residual[:-1] <= max(3 / residual.size**0.5, 0.3) * (residual @ residual))
+        scaled = self._residuals * np.sqrt(self.fit.observations.column("count"))
+        residual = np.median(scaled, axis=0)
+        # With wander the law need not pass through the readings; so first move it as its parameters allow.
+        free = min(len(self.fit.standardized()), residual.size - 1)
+        _, sizes, directions = np.linalg.svd(scaled - scaled.mean(axis=0), full_matrices=False)
+        directions = directions[:free][sizes[:free] > 1e-3 * sizes[0]]
+        residual = residual - residual @ directions.T @ directions
+        patterned = residual[1:] @ residual[:-1] > max(3 / residual.size**0.5, 0.3) * (residual @ residual)
+        return bool(
+            not patterned and np.sqrt(np.mean(residual**2)) < 1.5 * np.median(self.fit.chains["noise"])
+        )
 
     @cached_property
     def predictive_coverage(self) -> float:
@@ -89,14 +95,14 @@ class Checks:
 
     @cached_property
     def sensitivity(self) -> dict[str, float]:
-        """For each free parameter, how far its mean moves, in its own deviations, as the priors' power doubles."""
+        """How far each free parameter's mean moves, in its deviations, as the priors' power doubles."""
         scores = self.fit.standardized()
         log_prior = -0.5 * sum(z**2 for z in scores.values())
         weights = [np.exp((power - 1) * (log_prior - np.max(log_prior))) for power in _POWERS]
         doublings = np.log2(_POWERS[1] / _POWERS[0])
         return {
             name: float(
-                abs(np.subtract(*(np.average(z, weights=w) for w in weights)))
+                abs(np.average(z, weights=weights[1]) - np.average(z, weights=weights[0]))
                 / max(z.std(), 1e-300)
                 / doublings
             )

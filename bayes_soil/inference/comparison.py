@@ -12,7 +12,8 @@ _WORTH = 0.5
 """What one window is worth in independent readings: neighbours share their errors."""
 _PRIOR_WORTH = 3.0
 _DOUBT = 0.3
-_LEAST_TREND, _MOST_TREND, _TREND_WORTH = 0.05, 0.85, 12.0
+_ENOUGH_READINGS = 20
+_LEAST_TREND, _MOST_TREND, _TREND_WORTH = 0.03, 0.85, 12.0
 _SOIL_LIKE_WANDER = 0.07
 _LEAST_DIFFERENCE = 0.15
 
@@ -29,7 +30,7 @@ def stack(scores: Array, prior: Array) -> Array:
 
 
 def compare(fits: Mapping[str, Fit], scores: Mapping[str, Array], trend: Array | None) -> Comparison:
-    """Weights for the laws in `scores`, and the trend's share, given its scores; None if it has no forecast."""
+    """Weights for the laws in `scores`, and the trend's share, from its scores if it can forecast."""
     if not scores:
         return Comparison({}, {})
     table = np.array(list(scores.values()))
@@ -37,16 +38,18 @@ def compare(fits: Mapping[str, Fit], scores: Mapping[str, Array], trend: Array |
     # The logarithm keeps that from deciding alone on real soil, where every law is wrong.
     evidence = np.nan_to_num([fits[name].evidence for name in scores], nan=-1e6, neginf=-1e6)
     doubt = np.log1p(evidence.max() - evidence)
+    # A few readings make the scores and the evidence alike a matter of luck, and of the priors' widths.
+    trust = np.clip(next(iter(fits.values())).observations.strain.size / _ENOUGH_READINGS, 0.4, 1)
     # The prior counts go by one window's score: near rivals keep a share, and a poor law loses it.
-    merit = (table.mean(axis=1) if table.size else 0) - doubt
+    merit = trust * ((table.mean(axis=1) if table.size else 0) - doubt)
     prior = np.maximum(np.exp(merit - merit.max()), 1e-12)
-    weights = stack(table - _DOUBT * doubt[:, None], _PRIOR_WORTH * prior / prior.sum())
+    weights = stack(trust * (table - _DOUBT * doubt[:, None]), _PRIOR_WORTH * prior / prior.sum())
     share = 0.0
     if trend is not None:
         # Only readings that rule out a wander like real soil's let the laws have the future to themselves.
         leaders = [name for name, weight in zip(scores, weights, strict=True) if weight > weights.max() / 3]
         misfit = min(np.mean(fits[name].chains["wander"] > _SOIL_LIKE_WANDER) for name in leaders)
-        expected = _LEAST_TREND + (_MOST_TREND - _LEAST_TREND) * misfit
+        expected = _LEAST_TREND + (_MOST_TREND - _LEAST_TREND) * misfit**2 * (3 - 2 * misfit)
         scored = np.isfinite(trend)
         laws = np.log(weights @ np.exp(table - table.max(axis=0)) + 1e-300) + table.max(axis=0)
         counts = _TREND_WORTH * np.array([expected, 1 - expected])

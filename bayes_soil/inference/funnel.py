@@ -25,7 +25,7 @@ def width(rate: Any, log_wander: Any, xp: Any = np) -> Any:
 
 
 def fit_flares(x: Mapping[str, Array]) -> dict[str, Flare]:
-    """For draws of the free coordinates, the flares under which they look most like one normal distribution."""
+    """The flares under which draws of the free coordinates look most like one normal distribution."""
     names = [name for name in x if name not in ("noise", "wander")]
     if "wander" not in x or not names or x["wander"].std() < 0.3:
         return {}

@@ -72,7 +72,8 @@ def cuts(whole: Observations) -> list[Cut]:
         )
         if any(each.size for each in rows):
             past = whole.until([end for end, _ in plan])
-            found.setdefault(past.strain.size, Cut(whole, Wander(past), rows))
+            if all(each.load.peak and each.strain.any() for each in past.records):
+                found.setdefault(past.strain.size, Cut(whole, Wander(past), rows))
     return list(found.values())
 
 

@@ -1,4 +1,4 @@
-"""The PyMC model of one law. Readings, loads and prior settings are inputs, so one compile serves all fits."""
+"""The PyMC model of one law. Readings, loads and priors are inputs, so one compile serves all fits."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any

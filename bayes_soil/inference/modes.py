@@ -20,7 +20,7 @@ class Mode:
 
 
 def find_modes(density: Density, guesses: Array, climbs: int) -> list[Mode]:
-    """Climb from the most promising guesses. The heaviest peak comes first; none if the density is nowhere finite."""
+    """Climb from the most promising guesses. The heaviest peak comes first; there may be none."""
     from scipy.optimize import minimize
 
     def downhill(position: Array) -> tuple[float, Array]:

@@ -53,7 +53,7 @@ class Observations:
 
     Attributes
     ----------
-    floor : the least that the error of one reading can be, from its rounding, scatter or stated precision
+    floor : the least that a reading's error can be, from its rounding, scatter or stated precision
     notes : which readings were left out
     """
 
@@ -64,7 +64,7 @@ class Observations:
 
     @classmethod
     def of(cls, records: Sequence[Record], stated_noise: bool = False) -> Self:
-        """With `stated_noise`, the user's prior on the noise stands alone, with no floor from the readings."""
+        """With `stated_noise`, the user's prior on the noise has no floor from the readings."""
         spans = [(k, *span) for k, record in enumerate(records) for span in _spans(record)]
         share = max(_BINS_IN_ALL // len(spans), 8)
         rounding = [max(screening.resolution(each.strain) / 12**0.5, each.precision or 0) for each in records]
@@ -125,14 +125,14 @@ class Observations:
 
 
 def _spans(record: Record) -> list[tuple[float, bool, slice]]:
-    """The start, the kind and the rows of each stage: every hold with three readings, and what lies between."""
+    """The start, kind and rows of each stage: every hold with three readings, and what lies between."""
     load, time = record.load, record.time
     changing = np.flatnonzero(np.diff(load.stress))
     begins, ends = load.time[changing + 1], np.r_[load.time[changing[1:]], np.inf]
     # A zero at time zero was read before the load went on.
     first = int(time[0] == 0 and time.size > 3 and abs(record.strain[0]) <= 0.02 * abs(record.strain[1]))
     tops = np.where(begins == 0, first, np.searchsorted(time, begins, side="right"))
-    bottoms = np.searchsorted(time, ends, side="right")
+    bottoms = np.asarray(np.searchsorted(time, ends, side="right"))
     holds = np.flatnonzero((bottoms - tops >= 3) | ((bottoms > tops) & (begins.size <= 12)))
     spans, row = [], first
     for hold in holds if holds.size <= _MOST_HOLDS else ():

@@ -12,8 +12,9 @@ from bayes_soil.inference.diagnostics import Diagnostics
 from bayes_soil.inference.measured import MeasuredWave
 from bayes_soil.inference.observations import Observations
 from bayes_soil.inference.priors import NOISE, Prior, unbounded
+from bayes_soil.inference.trend import LEARNT
 from bayes_soil.inference.wander import STEP_MISFIT, Wander, pace
-from bayes_soil.laws.base import Derived, Law
+from bayes_soil.laws.base import Derived, Law, Parameter
 from bayes_soil.records.record import Record, Test
 from bayes_soil.records.units import Array
 
@@ -65,10 +66,14 @@ class Fit:
         return sampled | {name: np.asarray(each.values) for name, each in self.derived.items()}
 
     @property
+    def kinds(self) -> dict[str, Parameter | Derived]:
+        """What each of `draws` is."""
+        return {**self.law.parameters, **self.derived, **NOISE}
+
+    @property
     def units(self) -> dict[str, str]:
         """The SI unit of each of `draws`."""
-        kinds: dict[str, Any] = {**self.law.parameters, **self.derived, **NOISE}
-        return {name: each.unit for name, each in kinds.items()}
+        return {name: each.unit for name, each in self.kinds.items()}
 
     def parameters(self, index: Any) -> dict[str, Array]:
         """The law's own parameters in the draws at `index`."""
@@ -111,7 +116,9 @@ class Fit:
         wander, slope = self.errors(index)[1], pace(stage)[-1] / max(stage.gain, 1e-300)
         beyond = np.maximum(np.log(np.maximum(np.atleast_1d(age), 1e-300)) - stage.clock[-1], 0)
         grid = np.linspace(0, max(beyond.max(), 1e-9), 41)
-        strides = np.r_[1.0, np.full(40, grid[1] ** 0.5)] * rng.standard_normal((wander.size, 41))
+        # Wander is measured mostly while the specimen drains; long after that, soil's slope changes slowly.
+        sizes = np.r_[1.0, np.full(40, LEARNT.late_pace * grid[1] ** 0.5)]
+        strides = sizes * rng.standard_normal((wander.size, 41))
         # Each stride changes the slope from its place on.
         drift = strides @ np.maximum(beyond - np.r_[0.0, grid[1:] - grid[1] / 2][:, None], 0)
         level = (STEP_MISFIT if len(stages) > 1 else slope) * rng.standard_normal((wander.size, 1))
@@ -179,7 +186,7 @@ class Posterior:
 
     @cached_property
     def scatter(self) -> float | None:
-        """The standard deviation of ln strain between specimens about the heaviest law; None for one specimen."""
+        """The standard deviation of ln strain between specimens, about the heaviest law; None for one."""
         if len(self.records) < 2:
             return None
         fit, specimen = self.fits[next(iter(self.weights))], self.observations.column("specimen")
@@ -191,7 +198,7 @@ class Posterior:
     def mixture(
         self, count: int, rng: np.random.Generator, laws: Collection[str] | None = None
     ) -> list[tuple[Fit, Any]]:
-        """`count` draws shared out by weight among all converged laws, or those named: each fit with an index."""
+        """`count` draws shared out by weight among the converged laws, or those named, as indices."""
         weights = {name: w for name, w in self.comparison.weights.items() if laws is None or name in laws}
         shares = np.cumsum([max(weight, 1e-300) for weight in weights.values()])
         counts = np.diff(np.round(count * shares / shares[-1]).astype(int), prepend=0) if weights else ()

@@ -20,7 +20,7 @@ Z95 = 1.6448536269514722
 
 NOISE = {
     "noise": Parameter("", "scatter of one reading"),
-    "wander": Parameter("", "share by which the creep slope strays from the law's in one unit of ln t"),
+    "wander": Parameter("", "misfit, as a share of the creep slope"),
 }
 
 type Overrides = Mapping[str, Mapping[str, Any]] | str | Path

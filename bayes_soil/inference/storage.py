@@ -39,7 +39,12 @@ def save_posterior(posterior: Posterior, path: str | Path, overwrite: bool = Fal
     for name, fit in posterior.fits.items():
         priors = {key: asdict(prior) for key, prior in fit.priors.items()}
         held = {key: values.flat[0] for key, values in fit.chains.items() if values.min() == values.max()}
-        facts = {"priors": priors, "held": held, "diagnostics": fit.diagnostics and asdict(fit.diagnostics), "evidence": fit.evidence}
+        facts = {
+            "priors": priors,
+            "held": held,
+            "diagnostics": fit.diagnostics and asdict(fit.diagnostics),
+            "evidence": fit.evidence,
+        }
         groups[f"laws/{name}"] = _group({}, facts)
         groups |= {f"laws/{name}/{key}": group for key, group in sampled_groups(fit).items()}
     for k, record in enumerate(posterior.records):
@@ -129,12 +134,13 @@ def _numbered(parent: Any, prefix: str = "") -> list[Any]:
 
 def _record(node: Any, earlier: list[Any]) -> Record:
     facts = _facts(node)
+    facts["notes"] = tuple(facts["notes"])
     return Record(
         time=node["time"].values,
         strain=node["strain"].values,
         load=Load(node["load_time"].values, node["load_stress"].values),
         earlier=tuple(_record(step, []) for step in earlier),
-        **facts | {"notes": tuple(facts["notes"])},
+        **facts,
     )
 
 

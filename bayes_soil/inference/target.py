@@ -148,7 +148,9 @@ class Target:
                 self.priors[name],
                 (-1, _FIRST_SPAN + 1) if parameter.seen == "size" else parameter.seen,
             )
-            v[name] = rng.uniform(*seen, count) if seen else rng.normal(prior.centre, prior.spread / 2, count)
+            v[name] = (
+                rng.uniform(*seen, size=count) if seen else rng.normal(prior.centre, prior.spread / 2, count)
+            )
         sizes = sizes_of(self.law)
         v |= {name: rng.normal(0, 0.05, count) for name in sizes[-1:]}
         if not self.shaped:

@@ -9,6 +9,7 @@ clock slows down there. Its size, length and sharing are averaged over a grid, b
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,8 @@ LEARNT = Form()
 
 def _windows(stage: Stage, noise: float, since: float) -> list[tuple[float, float, float, float]]:
     """From the end backwards: each window's middle, its slope, that slope's error, and its last strain."""
-    clock, windows, last = stage.clock, [], stage.clock.size - 1
+    windows: list[Any] = []
+    clock, last = stage.clock, stage.clock.size - 1
     sign = direction(stage)
     while last > 0 and (clock[last] > since or not windows):
         for first in range(last - 1, -1, -1):

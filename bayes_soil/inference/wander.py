@@ -40,7 +40,7 @@ def pace(stage: Stage) -> Array:
 
 
 def _within(stage: Stage, clock: Array) -> Array:
-    """The covariance of the misfit about its last value, at these values of ln t. Later ones go straight on."""
+    """The misfit's covariance about its last value, at these values of ln t. Later ones go straight on."""
     # A free walk could stand in for the whole curve; so it is conditioned on staying near zero.
     ties = np.arange(stage.clock[0], stage.clock[-1])
     free, count = _walk(stage, np.r_[ties, clock]), ties.size
@@ -67,7 +67,9 @@ def _levels(stages: Sequence[Stage]) -> Array:
         return np.array([[np.mean(pace(stages[0]) ** 2)]])
     owner = np.array([stage.specimen for stage in stages])
     carried = np.tril(owner == owner[:, None]) * [STEP_MISFIT * stage.gain for stage in stages]
-    reached = np.max(np.tril(owner == owner[:, None]) * [np.abs(stage.strain).max() for stage in stages], axis=1)
+    reached = np.max(
+        np.tril(owner == owner[:, None]) * [np.abs(stage.strain).max() for stage in stages], axis=1
+    )
     # Left to pile up, the steps' misfits let a law of the wrong shape fall short of the whole settlement.
     slack = _SPECIMEN_SLACK if owner[-1] else _TOTAL_SLACK
     free = carried @ carried.T
@@ -115,7 +117,7 @@ class Wander:
         time: Array,
         rng: np.random.Generator,
     ) -> Array:
-        """Draws of the misfit at `time`, given each draw's residuals; beyond the record, without new strides."""
+        """Draws of the misfit at `time`, given the residuals; beyond the record, without new strides."""
         count = residual.shape[1]
         joint = self.covariance(specimen, time)
         values, vectors = np.linalg.eigh(joint)

@@ -164,7 +164,7 @@ class Law(ABC):
         raise InputError(f"{self.name} has no closed form for stress relaxation. Choose another law.")
 
     def compliance(self, p: Values, omega: Any, stress: Any) -> Any:
-        """The complex compliance J* (1/Pa) at `omega` (rad/s, real or complex), about a static stress (Pa)."""
+        """The complex compliance (1/Pa) at `omega` (rad/s, real or complex), about a static stress (Pa)."""
         raise InputError(f"{self.name} has no complex modulus. Choose another law.")
 
     def failure_time(self, p: Values, stress: float, normal_stress: float | None = None) -> Any:

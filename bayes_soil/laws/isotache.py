@@ -27,7 +27,9 @@ def _fill_gaps(load: Load, time: Array) -> Array:
         if ages[-1] > 0:
             edges = np.log(np.r_[min(ages[0], ages[-1] / 1e4, 10.0) / 2, ages])
             counts = np.ceil(np.diff(edges) / np.log(_WIDEST_GAP)).astype(int)
-            inner = [np.linspace(*edges[k : k + 2], counts[k] + 1)[1:-1] for k in np.flatnonzero(counts > 1)]
+            inner = [
+                np.linspace(edges[k], edges[k + 1], counts[k] + 1)[1:-1] for k in np.flatnonzero(counts > 1)
+            ]
             extra.append(start + np.exp(np.concatenate([edges[:1], *inner])))
     return np.concatenate([[], *extra])
 

@@ -84,7 +84,7 @@ def refine(load: Load, pieces: int) -> Load:
     """The same load, with ramps cut so that none spans more than 1/`pieces` of the peak."""
     rise = np.abs(np.diff(load.stress)) * (np.diff(load.time) > 0)
     cuts = np.maximum(np.ceil(pieces * rise / max(abs(load.peak), _TINY)), 1).astype(int)
-    place = np.r_[0.0, np.cumsum(np.repeat(1 / cuts, cuts))]
+    place: Array = np.r_[0.0, np.cumsum(np.repeat(1 / cuts, cuts))]
     place[np.r_[0, np.cumsum(cuts)]] = points = np.arange(load.time.size)
     return Load(np.interp(place, points, load.time), np.interp(place, points, load.stress))
 

@@ -19,5 +19,5 @@ class PowerOfStress(Law):
         if stress_levels(records) > 1:
             return []
         return [
-            "One stress cannot show β, so it is held at 1 unless you give it; the fit holds at this stress only."
+            "One stress cannot show β, so it is held at 1 unless given; the fit holds at this stress only."
         ]

@@ -67,7 +67,7 @@ class SinghMitchell(Law):
         if stress_levels(records) > 1:
             return []
         return [
-            "One stress cannot show α, so it is held at 1 unless you give it; the fit holds at this stress only."
+            "One stress cannot show α, so it is held at 1 unless given; the fit holds at this stress only."
         ]
 
     def from_features(self, v: Values, f: Values, xp: Any) -> tuple[dict[str, Any], Any]:

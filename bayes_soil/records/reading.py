@@ -16,7 +16,7 @@ from bayes_soil.records.plate import Plate
 from bayes_soil.records.readers.cells import counted
 from bayes_soil.records.readers.options import FileOptions, PlateOptions, RecordOptions, check
 from bayes_soil.records.readers.plates import holds_plate, table_plate
-from bayes_soil.records.readers.source import open_source
+from bayes_soil.records.readers.source import Source, open_source
 from bayes_soil.records.readers.specimens import table_records
 from bayes_soil.records.record import Record
 from bayes_soil.records.units import Quantity, duration_text, factor, positive
@@ -88,8 +88,20 @@ def read_all(path: str | Path, **options: Unpack[RecordOptions]) -> list[Record]
                 specimens[index].build()
                 for index in _chosen([each.name for each in specimens], options, source.name)
             ]
+            records = [_mind_percent(record, source) for record in records]
         checksum = source.checksum
         return [_finish(replace(each, source=source.name, checksum=checksum), options) for each in records]
+
+
+def _mind_percent(record: Record, source: Source) -> Record:
+    """Only xlsx says which cells are formatted as percent; elsewhere they may be read 100 times too small."""
+    if not source.is_workbook or b"xl/workbook.xml" in source.content or np.abs(record.strain).max() >= 0.01:
+        return record
+    note = (
+        "This kind of workbook hides whether cells are formatted as percent. If the strain's are, and its "
+        'header says %, it was read 100 times too small: save as xlsx, or give --strain "NAME -".'
+    )
+    return replace(record, notes=(*record.notes, note))
 
 
 def _without_columns(records: list[Record], options: RecordOptions) -> list[Record]:

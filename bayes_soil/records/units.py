@@ -22,7 +22,16 @@ GRAVITY = 9.80665
 _NUMBER_THEN_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 # Pint evaluates arithmetic, so only names, products, quotients and small powers reach it.
 _UNIT = re.compile(r"(?:1\s*(?=/))?(?:(?:[^\W\d]|[%°‰])+(?:(?:\^|\*\*)?-?\d)?(?![\d^]|\*\*)|[/*·() ])+")
-_EXAMPLES = {"s": "24h", "Pa": "28.3 kPa", "m": "20 mm", "Hz": "5 Hz", "rad": "30 deg", "kg/m^3": "1600 kg/m^3", "m/s": "120 m/s", "": "0.05"}
+_EXAMPLES = {
+    "s": "24h",
+    "Pa": "28.3 kPa",
+    "m": "20 mm",
+    "Hz": "5 Hz",
+    "rad": "30 deg",
+    "kg/m^3": "1600 kg/m^3",
+    "m/s": "120 m/s",
+    "": "0.05",
+}
 
 _PSI = 0.45359237 * GRAVITY / 0.0254**2
 # Units as laboratories spell them, after `_plain`. They also spare the usual file the import of Pint.
@@ -61,6 +70,7 @@ _SPELLINGS: dict[str, dict[str, float]] = {
         "kgf/cm2 kg/cm2 kp/cm2 ksc кгс/см2 кг/см2": 1e4 * GRAVITY,
         "tf/m2 t/m2 тс/м2": 1e3 * GRAVITY,
     },
+    "m^2/s": {"m2/yr m2/year m2/a": 1 / YEAR, "m2/d m2/day": 1 / DAY, "m2/s": 1.0},
     "": {
         "- 1 / fraction ratio strain decimal dimensionless unitless де доли долиед": 1.0,
         "% percent pct percentage prozent %strain": 1e-2,

@@ -89,7 +89,7 @@ def _choice(analysis: Analysis) -> Section:
 def _hand_methods(outlook: Outlook) -> Section:
     analysis, beside = outlook.analysis, outlook.beside
     items: list[str | Table | Figure] = []
-    if beside.solid and len(analysis.records) == 1:
+    if beside.solid and len(analysis.records) == 1 and beside.record.load.is_constant:
         figure = Figure(
             "The standard solid, three ways", partial(curves.draw_three_methods, analysis, beside)
         )
@@ -106,6 +106,10 @@ def page(result: Analysis | Outlook) -> Page:
         partial(curves.plot_forecast, analysis, until=far),
         "Over all laws, with misfit and noise.",
     )
+    notes = dict.fromkeys(note for record in analysis.records for note in record.notes)
+    reading = Table(
+        "How the file was read", ["dropped, flipped or assumed"], [[note] for note in notes], terminal=True
+    )
     checks = [
         [each.check, "passed" if each.passed else "caution", each.sentence] for each in outlook.findings
     ]
@@ -113,7 +117,7 @@ def page(result: Analysis | Outlook) -> Page:
         title="Creep analysis",
         subject=subject(analysis.records),
         answer=_answer(outlook),
-        cautions=outlook.warnings,
+        cautions=[each for each in outlook.warnings if each not in notes],
         lead=lead if analysis.converged else None,
         sections=[
             Section("Forecast", [tables.forecasts(outlook)] if outlook.strains else []),
@@ -121,6 +125,7 @@ def page(result: Analysis | Outlook) -> Page:
             _choice(analysis),
             Section("Parameters", [tables.parameters(analysis, name) for name in analysis.weights]),
             _hand_methods(outlook),
+            Section("The record", [reading] if notes else []),
             Section(
                 "Checks",
                 [

@@ -14,7 +14,7 @@ from bayes_soil.workflows.analysis import Analysis, Outlook
 from bayes_soil.workflows.beside import Beside, hand_forecasts
 from bayes_soil.workflows.findings import explained_text
 
-_TERMINAL_WEIGHT = 0.1
+_TERMINAL_WEIGHT = 0.25
 
 
 def forecasts(outlook: Outlook) -> Table:
@@ -50,7 +50,7 @@ def ranking(analysis: Analysis) -> Table:
         )
     note = "The score is the mean log density of readings held out of the fit, less the heaviest law's."
     if share := analysis.comparison.trend:
-        note += f" The laws share {100 * (1 - share):.0f} % of a strain forecast; the record's own trend has the rest."
+        note += f" The record's own trend has {100 * share:.0f} % of a strain forecast; the laws, the rest."
     return Table(
         "Laws", ["law", "weight", "score", "error", "explains [%]", "fit"], rows, note, terminal=True
     )
@@ -65,21 +65,20 @@ def in_sample(analysis: Analysis) -> Table:
         rows.append(
             [name, *cells, figures(float(each.pareto_k.max()), 2), str(int(np.sum(each.pareto_k > 0.7)))]
         )
-    note = "It rewards filling gaps, not forecasting, and sets no weight. A Pareto k over 0.7 makes it unreliable."
+    note = "It rewards filling gaps, not forecasting, and sets no weight. A k over 0.7 makes it unreliable."
     columns = ["law", "elpd", "difference", "error", "largest Pareto k", "k over 0.7"]
     return Table("In-sample view (PSIS-LOO)", columns, rows, note)
 
 
 def parameters(analysis: Analysis, name: str) -> Table:
     fit, sources = analysis[name], analysis.checks[name].sources
-    meanings = {
-        key: each.meaning for key, each in (*fit.law.parameters.items(), *fit.derived.items(), *NOISE.items())
-    }
     rows = []
     for key, unit in fit.units.items():
         if key != "wander" or analysis.noise == "wander":
             cells = interval(fit.draws[key], "strain" if key == "noise" else unit)
-            rows.append([key, *cells, sources.get(key, ""), meanings[key]])
+            if sources.get(key) == "held":
+                cells = (cells[0], "–", cells[2], "–")
+            rows.append([key, *cells, sources.get(key, ""), fit.kinds[key].meaning])
     shown = name == next(iter(analysis.weights)) or analysis.weights[name] >= _TERMINAL_WEIGHT
     title = f"Parameters of {name}" + " (not converged: do not use)" * (not fit.converged)
     columns = ["parameter", "unit", *INTERVAL_COLUMNS, "set by", "meaning"]
@@ -88,7 +87,7 @@ def parameters(analysis: Analysis, name: str) -> Table:
 
 def three_methods(beside: Beside) -> Table:
     solid, three, rows = beside.solid, beside.three_point, []
-    methods = [each for each in (three, beside.least_squares)]
+    methods = (three, beside.least_squares)
     for key, si_unit in (("E", "Pa"), ("H", "Pa"), ("n", "s")):
         values = [np.nan if isinstance(each, str) else each.parameters[key] for each in methods]
         unit, size = everyday_unit(

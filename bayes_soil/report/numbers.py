@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from bayes_soil.records.units import DAY, YEAR
 
 # For each SI unit, its everyday units from the largest down: name, size, and the least value that uses it.
-_UNITS = {
+_UNITS: dict[str, list[tuple[str, float, float]]] = {
     "Pa": [("GPa", 1e9, 1e10), ("MPa", 1e6, 1e6), ("kPa", 1e3, 0)],
     "s": [("yr", YEAR, 2 * YEAR), ("d", DAY, 2 * DAY), ("h", 3600, 7200), ("min", 60, 1200), ("s", 1, 0)],
     "m": [("mm", 1e-3, 0)],
@@ -55,6 +55,8 @@ def interval(draws: ArrayLike, si_unit: str) -> tuple[str, str, str, str]:
     def text(value: float) -> str:
         if not (value and math.isfinite(value) and 0 < width < math.inf):
             return figures(value)
+        if 0 < 5 * low < high:
+            return figures(value, 2)
         digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(width / 4)) + 1
         return figures(value, min(max(digits, 2), 7))
 

@@ -9,13 +9,14 @@ import numpy as np
 from bayes_soil.files import atomic
 from bayes_soil.predict.summary import LEVELS
 from bayes_soil.predict.waves.dispersion import QUANTITIES, decay_in_space
-from bayes_soil.predict.waves.result import Waves, bands_text
+from bayes_soil.predict.waves.result import bands_text
 from bayes_soil.predict.waves.shaking import Shaking
 from bayes_soil.predict.waves.strata import Bands, Stratum, within
 from bayes_soil.records.units import GRAVITY, Array
 from bayes_soil.report.figures import waves as plots
 from bayes_soil.report.numbers import INTERVAL_COLUMNS, figures, phrase
 from bayes_soil.report.page import Figure, Page, Section, Table
+from bayes_soil.workflows.waves import Waves
 
 _MOST_LAYERS_DRAWN = 6
 

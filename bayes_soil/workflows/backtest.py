@@ -100,7 +100,7 @@ class Backtest(Displayed):
     @property
     def warnings(self) -> list[str]:
         count = len(self.cases)
-        few = f"Coverage from {count} {'case' if count == 1 else 'cases'} says little; it takes about {_FEW_CASES}."
+        few = f"Coverage from {count} case{'s' * (count > 1)} says little; it takes about {_FEW_CASES}."
         return [few] * (count < _FEW_CASES) + list(self.skipped)
 
     def to_dict(self) -> dict[str, Any]:

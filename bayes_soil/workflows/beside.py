@@ -22,7 +22,7 @@ _MOST_READINGS = 50_000
 
 
 def hand_forecasts(record: Record, time: float, methods: Iterable[str] = BASELINES) -> dict[str, float]:
-    """Each baseline's strain at a time (s) after the record, from its last load step; nan where it has none."""
+    """Each baseline's strain at a time (s) after the record, from the last step; nan if it has none."""
     start = record.step_starts[-1]
     seen = record.time >= start if start == 0 else record.time > start
     before = record.strain[~seen][-1] if start else 0.0

@@ -32,8 +32,8 @@ def check_records(records: Record | Sequence[Record], stated_noise: bool) -> tup
         )
     if len({each.depth for each in found} - {None}) > 1 or len({each.test for each in found}) > 1:
         raise InputError(
-            f"The specimens ({', '.join(each.name for each in found)}) differ in depth or in kind of test, so "
-            "one set of parameters cannot stand for them. Choose one with --specimen, or use `pool` or `batch`."
+            f"The specimens ({', '.join(each.name for each in found)}) differ in depth or kind of test, so "
+            "one set of parameters cannot stand for them. Choose a --specimen, or use `pool` or `batch`."
         )
     for record in found:
         _check_record(

@@ -13,6 +13,8 @@ from bayes_soil.laws import arrays
 from bayes_soil.predict.strain import rupture_chance
 from bayes_soil.records.units import Array, duration_text
 
+_NEGLIGIBLE = 0.03  # a law's weight
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -108,15 +110,15 @@ def _ranking(posterior: Posterior) -> list[Finding]:
                 "The record is too short to test any forecast, so the weights say only how the laws fit.",
             )
         ]
-    close = [name for name in posterior.weights if name in gaps and not gaps[name].decisive]
+    close = [name for name, w in posterior.weights.items() if w >= _NEGLIGIBLE and not gaps[name].decisive]
     if len(close) == 1:
-        return [Finding("ranking", True, f"{close[0]} forecasts clearly better than every other law.")]
+        return [Finding("ranking", True, f"{close[0]} does clearly better than every other law.")]
     recover = {posterior.fits[name].law.recovers for name in close}
     unloading = len(recover) > 1 and not any(record.load.unloads for record in posterior.records)
-    last = posterior.observations.last_stage(0)
-    test = f"holding the load for {duration_text(10 * (last.time[-1] - last.start))}"
+    test = "holding the load ten times as long"
     test += ", or an unloading (only some of them recover)," * unloading
-    return [Finding("ranking", False, f"These data cannot tell {listed(close)} apart; {test} would help.")]
+    sentence = f"These data cannot tell {listed(close)} apart by their forecasts; {test} would help."
+    return [Finding("ranking", False, sentence)]
 
 
 def _informed(best: Checks) -> Finding:
@@ -173,7 +175,8 @@ def reach(posterior: Posterior, time: Array, specimen: int, strain: Array) -> li
     ratio = (far - last.start) / held
     if ratio <= 1:
         return [Finding("reach", True, "Every forecast lies within the record.")]
-    times = f"{float(f'{ratio:.2g}'):,.{int(ratio < 10)}f} times the {duration_text(held)} for which the load was held"
+    factor = f"{float(f'{ratio:.2g}'):,.{int(ratio < 10)}f}"
+    times = f"{factor} times the {duration_text(held)} for which the load was held"
     untested = " Intervals have been tested on real soil only to 100 times." * (ratio > 100)
     found = [
         Finding(
@@ -181,7 +184,9 @@ def reach(posterior: Posterior, time: Array, specimen: int, strain: Array) -> li
         )
     ]
     if (chance := rupture_chance(posterior, far, specimen)) >= 0.02:
-        sentence = f"The laws give rupture by then a chance of {100 * chance:.0f} %, which may be the prior's; see `rupture`."
+        sentence = (
+            f"Rupture by then has a chance of {100 * chance:.0f} %, perhaps the prior's; see `rupture`."
+        )
         found.append(Finding("rupture", False, sentence))
     if np.mean(np.abs(strain) >= 0.99, axis=0).max() > 0.05:
         found.append(

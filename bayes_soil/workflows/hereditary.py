@@ -14,6 +14,7 @@ from bayes_soil.laws.hereditary import marched_creep
 from bayes_soil.laws.loading import Loading
 from bayes_soil.records.load import Load
 from bayes_soil.records.units import Array, Quantity, positive
+from bayes_soil.workflows.notebook import Displayed
 
 type Method = Literal["exponentials", "exact", "four-point"]
 
@@ -44,7 +45,7 @@ class Curves:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class HereditaryComparison:
+class HereditaryComparison(Displayed):
     """Two laws made to agree at one stress. All strains are creep alone.
 
     Attributes

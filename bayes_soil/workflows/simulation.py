@@ -125,7 +125,7 @@ def reading_times(
         )
     linear = spacing == "linear" or (spacing is None and load.has_ramps)
     counts = np.diff(np.linspace(0, readings, starts.size + 1).round().astype(int))
-    times = []
+    times: list[Any] = []
     for start, end, count in zip(starts, np.r_[starts[1:], duration], counts, strict=True):
         length = end - start
         earliest = length / (count if linear else 1000) if first is None else positive(first, "s", "--first")

@@ -13,16 +13,21 @@ import numpy as np
 from bayes_soil.errors import InputError
 from bayes_soil.predict.ground.site import Layer, Site, read_site
 from bayes_soil.predict.waves.column import Column
-from bayes_soil.predict.waves.result import Waves
+from bayes_soil.predict.waves.result import WaveDraws
 from bayes_soil.predict.waves.shaking import shake
 from bayes_soil.predict.waves.strata import draw_strata, within
 from bayes_soil.records.motion import Motion, read_motion
 from bayes_soil.records.record import Test
 from bayes_soil.records.units import Array, Quantity, positive, to_si
+from bayes_soil.workflows.notebook import Displayed
 
 log = logging.getLogger("bayes_soil")
 
 _SEISMIC = (0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0)
+
+
+class Waves(WaveDraws, Displayed):
+    """The result of `waves`."""
 
 
 def waves(

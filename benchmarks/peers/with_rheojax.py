@@ -1,4 +1,4 @@
-"""The standard solid as RheoJAX's Zener model: `fit`, then `fit_bayesian`. Run it in RheoJAX's environment."""
+"""The standard solid as RheoJAX's Zener model: `fit`, then `fit_bayesian`. It needs its own environment."""
 
 import json
 import sys

@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from bayes_soil.classical.hereditary import four_point
-from bayes_soil.laws import law
-from bayes_soil.records.load import Load
-from bayes_soil.workflows.hereditary import compare_hereditary
+from bayes_soil import Load, compare_hereditary, four_point, law
 
 hardening = {"E": np.inf, "A": 1.11e-6, "R": 1e5, "beta": 1.2}  # printed as 1.11e6 and 11e5
 printed = {"E": np.inf, "C": 2.16667e-7, "alpha": 0.491667, "beta": 1.2}

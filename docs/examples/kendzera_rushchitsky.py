@@ -3,11 +3,7 @@
 The three readings are the paper's, taken there from a curve of Lohnes et al. (1972).
 """
 
-from bayes_soil.classical.three_point import three_point
-from bayes_soil.predict.ground.site import Layer, Site
-from bayes_soil.records.load import Load
-from bayes_soil.records.record import Record
-from bayes_soil.workflows.waves import waves
+from bayes_soil import Layer, Load, Record, Site, three_point, waves
 
 schematic = three_point(Record(time=[1, 2, 4], strain=[3, 4, 5], load=Load.constant(1.0)))
 print(f"Schematic: ε₀ = {schematic.instant_strain:.6f} (printed 1.38)")

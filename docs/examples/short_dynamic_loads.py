@@ -5,8 +5,7 @@ The constants are the paper's. Its load is lost from our copy, so the pulse is o
 
 import numpy as np
 
-from bayes_soil.laws import law
-from bayes_soil.records.load import Load
+from bayes_soil import Load, law
 
 soil = {"E_load": "200 MPa", "E_def": "30 MPa", "E_unload": "400 MPa", "mu": 500.0, "sigma_s": "0.4 MPa"}
 

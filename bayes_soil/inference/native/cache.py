@@ -69,7 +69,7 @@ def _write(path: Path, key: str, program: Program) -> None:
 def program_for(name: str, build: Callable[[], Any], code: Iterable[Any], variant: str = "") -> Program:
     """The compiled form of the PyMC model that `build` makes.
 
-    `name` and `variant` tell it from other models. `code` lists the source files, modules or classes that it depends on.
+    `name` and `variant` tell it from other models. `code` lists the files or classes that it depends on.
     """
     sources = tuple(each if isinstance(each, Path) else Path(inspect.getfile(each)) for each in code)
     key = hashlib.sha256((name + variant + _fingerprint(sources)).encode()).hexdigest()

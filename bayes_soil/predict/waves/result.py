@@ -21,7 +21,7 @@ _CURVE_DRAWS = 1000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Waves:
+class WaveDraws:
     """Shear waves in each layer, and through them all.
 
     Attributes

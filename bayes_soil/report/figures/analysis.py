@@ -1,5 +1,6 @@
 """Figures of an analysis's curves. Each takes and returns Matplotlib axes."""
 
+import itertools
 from typing import Any, Literal
 
 import numpy as np
@@ -17,16 +18,19 @@ _SHOWN_LAWS = 4
 
 
 def _readings(
-    ax: Any, record: Record, size: float, start: float = 0.0, label: str | None = "readings"
+    ax: Any,
+    record: Record,
+    size: float,
+    start: float = 0.0,
+    end: float = np.inf,
+    label: str | None = "readings",
 ) -> None:
-    rows = np.flatnonzero(record.time > start)
+    """The readings after `start` (s), against the time since then."""
+    rows = np.flatnonzero((record.time > start) & (record.time <= end))
     if rows.size > 600:
-        rows = rows[
-            np.unique(
-                np.r_[np.geomspace(1, rows.size, 300) - 1, np.linspace(0, rows.size - 1, 300)].astype(int)
-            )
-        ]
-    dots = {"color": style.INK, "markersize": 2.5 if rows.size > 20 else 6, "alpha": 0.7, "zorder": 5}
+        spread = np.r_[np.geomspace(1, rows.size, 300) - 1, np.linspace(0, rows.size - 1, 300)]
+        rows = rows[np.unique(spread.astype(int))]
+    dots = {"color": style.INK, "markersize": 2.5 if record.time.size > 20 else 6, "alpha": 0.7, "zorder": 5}
     ax.plot((record.time[rows] - start) / size, 100 * record.strain[rows], ".", label=label, **dots)
 
 
@@ -49,7 +53,9 @@ def _curves(fit: Fit, specimen: int, time: Array) -> Array:
 
 
 def _leaders(analysis: Analysis) -> list[Fit]:
-    return [analysis[name] for name in analysis.weights][:_SHOWN_LAWS]
+    """The heaviest laws, but no more than two of those that have next to no weight."""
+    weighty = sum(weight >= 0.01 for weight in analysis.weights.values())
+    return [analysis[name] for name in analysis.weights][: min(weighty + 2, _SHOWN_LAWS)]
 
 
 def _frame(ax: Any, analysis: Analysis) -> None:
@@ -77,7 +83,7 @@ def plot_forecast(analysis: Analysis, ax: Any | None = None, *, until: Quantity 
             style.PALETTE[k],
             label,
         )
-        _readings(ax, record, size, stage.start, "readings" if single else None)
+        _readings(ax, record, size, stage.start, label="readings" if single else None)
         if single and record.time.size < 100_000:
             line = [
                 hand_forecasts(record, stage.start + each, ["log line"])["log line"] for each in age[[0, -1]]
@@ -90,28 +96,35 @@ def plot_forecast(analysis: Analysis, ax: Any | None = None, *, until: Quantity 
                 linewidth=1,
                 label="log line",
             )
-    ax.set(
-        xscale="log",
-        xlabel=f"time{' since the last load change' * bool(last.start)} [{unit}]",
-        ylabel="strain [%]",
-    )
+    ax.set_ylabel("strain [%]")
+    style.log_time(ax, unit, size, "time" + " since the last load change" * bool(last.start))
     style.legend(ax)
     return ax
 
 
 def plot_fits(analysis: Analysis, ax: Any | None = None, *, scale: Literal["linear", "log"] = "log") -> Any:
-    """The heaviest laws alone, without wander, each with its 90 % band."""
-    ax = style.axes(ax)
+    """The heaviest laws alone, each with its 90 % band. In log time, each load step counts from its start."""
+    ax, stages = style.axes(ax), analysis.observations.stages
     unit, size = everyday_unit(analysis.records[0].duration, "s")
     for k, record in enumerate(analysis.records):
         time = _times(analysis, k)
-        _readings(ax, record, size, label=None if k else "readings")
-        for fit in _leaders(analysis):
-            low, middle, high = np.quantile(_curves(fit, k, time), [0.05, 0.5, 0.95], axis=0)
-            look = style.law_style(fit.law.name)
-            ax.fill_between(time / size, low, high, color=look["color"], alpha=0.13, linewidth=0)
-            ax.plot(time / size, middle, label=None if k else fit.law.name, **look)
-    ax.set(xscale=scale, xlabel=f"time [{unit}]")
+        starts = [each.start for each in stages if each.specimen == k] if scale == "log" else [0.0]
+        bands = {
+            fit.law.name: np.quantile(_curves(fit, k, time), [0.05, 0.5, 0.95], axis=0)
+            for fit in _leaders(analysis)
+        }
+        for start, end in itertools.pairwise([*starts, np.inf]):
+            rows, named = (time > start) & (time <= end), k == 0 and start == starts[0]
+            _readings(ax, record, size, start, end, "readings" if named else None)
+            for name, (low, middle, high) in bands.items():
+                look, age = style.law_style(name), (time[rows] - start) / size
+                ax.fill_between(age, low[rows], high[rows], color=look["color"], alpha=0.13, linewidth=0)
+                ax.plot(age, middle[rows], label=name if named else None, **look)
+    ax.set_xlabel(f"time [{unit}]")
+    if scale == "log":
+        style.log_time(
+            ax, unit, size, "time" + " since each load change" * any(each.start for each in stages)
+        )
     _frame(ax, analysis)
     style.legend(ax)
     return ax
@@ -130,8 +143,9 @@ def plot_residuals(analysis: Analysis, ax: Any | None = None) -> Any:
         )
     noise = 100 * np.median(_leaders(analysis)[0].chains["noise"])
     ax.axhspan(-2 * noise, 2 * noise, color=style.GREY, alpha=0.25, linewidth=0, label="± 2 × noise")
-    ax.set(xscale="log" if single else "linear", ylabel="reading − law [% strain]")
-    ax.set_xlabel(f"time [{unit}]" if single else "binned reading, in order")
+    ax.set(xlabel="binned reading, in order", ylabel="reading − law [% strain]")
+    if single:
+        style.log_time(ax, unit, size)
     style.legend(ax)
     return ax
 
@@ -152,8 +166,8 @@ def plot_prior_predictive(analysis: Analysis, ax: Any | None = None, *, law: str
         100 * np.abs(analysis.observations.strain[stage]),
     )
     ax.plot(*binned, ".", color=style.INK, markersize=3, label="readings")
-    ax.set(xscale="log", yscale="log", ylim=(min(1e-4, binned[1].max() / 100), 1e3))
-    ax.set(xlabel=f"time [{unit}]", ylabel="size of strain [%]")
+    ax.set(yscale="log", ylim=(min(1e-4, binned[1].max() / 100), 1e3), ylabel="size of strain [%]")
+    style.log_time(ax, unit, size)
     style.legend(ax)
     return ax
 
@@ -174,8 +188,8 @@ def draw_three_methods(analysis: Analysis, beside: Beside, ax: Any | None) -> An
     ):
         if not isinstance(method, str):
             ax.plot(time / size, 100 * method.strain(time), label=label, **style.line_style(index + 1))
-    ax.set(
-        xscale="log" if record.load.is_constant else "linear", xlabel=f"time [{unit}]", ylabel="strain [%]"
-    )
+    ax.set(xlabel=f"time [{unit}]", ylabel="strain [%]")
+    if record.load.is_constant:
+        style.log_time(ax, unit, size)
     style.legend(ax)
     return ax

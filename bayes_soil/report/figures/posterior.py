@@ -28,7 +28,7 @@ def plot_prior_posterior(analysis: Analysis, ax: Any | None = None, *, law: str 
     ax, fit = style.axes(ax), analysis[law or next(iter(analysis.weights))]
     scores, grid = fit.standardized(), np.linspace(-4, 4, 161)
     for row, z in enumerate(scores.values()):
-        edges = np.linspace(*np.quantile(z, [0.001, 0.999]) + np.array([-0.01, 0.01]), 25)
+        edges = np.linspace(np.quantile(z, 0.001) - 0.01, np.quantile(z, 0.999) + 0.01, 25)
         heights = np.histogram(z, edges)[0]
         labels = ("prior", "posterior") if row == 0 else (None, None)
         ax.fill_between(

@@ -7,11 +7,12 @@ import numpy as np
 from bayes_soil.errors import InputError
 from bayes_soil.predict.waves.dispersion import QUANTITIES, decay_in_space, decay_in_time
 from bayes_soil.predict.waves.material import Material
-from bayes_soil.predict.waves.result import Waves, bands_text
+from bayes_soil.predict.waves.result import bands_text
 from bayes_soil.predict.waves.shaking import Shaking
 from bayes_soil.predict.waves.strata import Bands
 from bayes_soil.records.units import GRAVITY, Array
 from bayes_soil.report import style
+from bayes_soil.workflows.waves import Waves
 
 _SHOWN = {"damping": ("%", 0.01), "storage_modulus": ("MPa", 1e6), "loss_modulus": ("MPa", 1e6)}
 
