@@ -39,13 +39,15 @@ class LocalWorkers:
         return {future: future.result() for future in wait(futures, 1, FIRST_COMPLETED).done}
 
     def close(self) -> None:
+        # A copy, as a thread that was starting at an interrupt is not awaited, and may yet drop its own.
         with self._starting:
-            self._closed = True
-            for process in self._processes.values():
-                process.kill()
+            self._closed, processes = True, list(self._processes.values())
+        for process in processes:
+            process.kill()
         self._threads.shutdown(cancel_futures=True)
-        for process in self._processes.values():
-            _end(process)
+        with self._starting:
+            for process in processes:
+                _end(process)
 
     def _ask(self, question: bytes) -> Outcome:
         lane = threading.get_ident()
@@ -60,7 +62,7 @@ class LocalWorkers:
                 process.stdin.flush()
                 outcome: Outcome = pickle.load(process.stdout)
                 return outcome
-            except (OSError, EOFError, pickle.UnpicklingError):
+            except (OSError, EOFError, ValueError, pickle.UnpicklingError):
                 with self._starting:
                     _end(self._processes.pop(lane))
         return LOST
