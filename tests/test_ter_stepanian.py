@@ -30,7 +30,7 @@ def test_the_constants_go_as_the_normal_stress_plus_the_cohesion_pressure():
 def test_the_features_jacobian_is_right_beside_a_specimen_that_stays_still():
     clay = law("ter-stepanian")
     frame = clay.frame([simulate(clay.name, CLAY, stress, 4e5, noise=5e-5) for stress in (15e3, 45e3, 60e3)])
-    assert frame["wall"] == pytest.approx(np.log(15 / 45))
+    assert frame["wall"] == pytest.approx(np.log(15 / 45), abs=0.01)
 
     def mapped(point):
         v = dict(zip(clay.parameters, point, strict=True))

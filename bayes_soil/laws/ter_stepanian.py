@@ -229,8 +229,8 @@ class TerStepanian(Failing):
             "last_normal": furthest.normal_stress or leading.normal_stress or 1.0,
             "normal": leading.normal_stress or furthest.normal_stress or 1.0,
             "grain": grain(records),
-            "wall": math.log(still / (1 - still)) if still else 0.0,
-            "yielding": 0.003 if still else 1.0,
+            "wall": math.log(still / (1 - still)) + 0.005 if still else 0.0,
+            "yielding": 0.001 if still else 1.0,
             "survived": float(max(np.abs(record.strain).max() for record in records)),
         }
 
