@@ -1,5 +1,7 @@
 """Each law against its check values, closed forms and what nature requires."""
 
+import itertools
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -103,7 +105,7 @@ def test_hereditary_creep_under_ramps_matches_quadrature():
         edges = [edge for edge in (0, 300, 900, 1500) if edge < t]
         smooth = sum(
             quad(lambda s: MIXED.at(s) ** 1.2 * (t - s) ** -0.491667, a, b)[0]
-            for a, b in zip(edges, edges[1:], strict=False)
+            for a, b in itertools.pairwise(edges)
         )
         return (
             smooth

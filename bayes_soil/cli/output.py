@@ -1,8 +1,6 @@
 """Where a command's result goes: the terminal, JSON, or a folder."""
 
-import json
 import logging
-import math
 import shlex
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -15,10 +13,10 @@ from cyclopts import Parameter
 
 from bayes_soil.errors import InputError
 from bayes_soil.files import atomic, refuse_existing
+from bayes_soil.json_text import json_text
 from bayes_soil.report import terminal
 from bayes_soil.report.page import Page
 
-JSON_FORMAT = 1
 ARGUMENTS: ContextVar[list[str]] = ContextVar("arguments")
 
 log = logging.getLogger("bayes_soil")
@@ -43,12 +41,9 @@ class Output:
         for name in ("posterior.nc", "report.html", "result.json"):
             refuse_existing(self.out / name, self.overwrite)
 
-    def print_json(self, result: Mapping[str, Any]) -> None:
-        print(_json_text(result))
-
     def deliver(self, result: Mapping[str, Any], page: Callable[[], Page]) -> None:
         """Write and print a result. `result` holds the JSON keys, `warnings` among them."""
-        text = _json_text(result)
+        text = json_text(result)
         if self.json and self.out is None:
             print(text)
             return
@@ -73,21 +68,6 @@ TERMINAL = Output()
 def command_line() -> str:
     """The command now running, as it could be typed again."""
     return shlex.join(["bayes-soil", *ARGUMENTS.get([])])
-
-
-def _json_text(result: Mapping[str, Any]) -> str:
-    return json.dumps(_plain({"format": JSON_FORMAT, "warnings": [], **result}), indent=2)
-
-
-def _plain(value: Any) -> Any:
-    """`value` in JSON's own types, with null for a number that is not finite."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 class _ToStandardError(logging.Handler):

@@ -60,7 +60,9 @@ class Fitter:
         target = self._target(law, misfit)
         chains, diagnostics = sampling.sample(target, generator(self.seed, law.name), cores)
         evidence = chains.log_mass - float(np.log(ordered_share(law, target.priors)))
-        return Fit(law, misfit, target.priors, _exact(chains.values, target), chains.stats, diagnostics, evidence)
+        return Fit(
+            law, misfit, target.priors, _exact(chains.values, target), chains.stats, diagnostics, evidence
+        )
 
     def sketch(self, law: Law, misfit: Wander) -> Fit:
         """A short, unchecked run."""

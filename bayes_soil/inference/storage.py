@@ -4,7 +4,9 @@ The root holds the heaviest law in ArviZ's layout. `laws/NAME` holds each law li
 readings whole, and `stages/N` the readings as they were binned. The rest is JSON in attributes.
 """
 
+import contextlib
 import json
+import sys
 from dataclasses import asdict, fields
 from importlib.metadata import version
 from pathlib import Path
@@ -72,9 +74,16 @@ def save_posterior(posterior: Posterior, path: str | Path, overwrite: bool = Fal
     }
     tree = xarray.DataTree.from_dict({"/": _group({}, facts).assign_attrs(stamp), **groups})
     # Made in memory, because HDF5 does not survive a disk that fills under it.
-    content = tree.to_netcdf(engine="h5netcdf")
+    with _off_cluster():
+        content = tree.to_netcdf(engine="h5netcdf")
     with atomic(path) as scratch:
         scratch.write_bytes(content)
+
+
+def _off_cluster() -> Any:
+    """Beside a Dask client, xarray would take a lock on the whole cluster to write one file, and fail."""
+    dask = sys.modules.get("dask")
+    return dask.config.set(scheduler="synchronous") if dask else contextlib.nullcontext()
 
 
 def _group(arrays: dict[str, Any], facts: Any) -> Any:

@@ -1,9 +1,6 @@
 """One record of a batch, as a worker sees it: readings and settings in, files' bytes out."""
 
-import contextlib
 import gc
-import json
-import sys
 import tempfile
 import threading
 from dataclasses import dataclass, field
@@ -12,6 +9,7 @@ from typing import Any
 
 import bayes_soil
 from bayes_soil.errors import InputError
+from bayes_soil.json_text import json_text
 from bayes_soil.records.record import Record
 from bayes_soil.workflows.analysis import Outlook, analyze
 from bayes_soil.workflows.notebook import Displayed
@@ -64,20 +62,12 @@ def explain(error: BaseException) -> str:
     return f"Unexpected {error!r}. Run `analyze` on this record alone to see more."
 
 
-def _off_cluster() -> Any:
-    """Inside a Dask worker, xarray would take a lock on the whole cluster to write one file, and fail."""
-    dask = sys.modules.get("dask")
-    return dask.config.set(scheduler="synchronous") if dask else contextlib.nullcontext()
-
-
 def _files(record: Record, settings: Settings) -> dict[str, bytes]:
     analysis = analyze(record, **settings.fitting, cores=1)
     outlook = analysis.outlook(settings.at)
-    loose = json.dumps({"format": 1, "warnings": [], **outlook.to_dict()}, default=lambda each: each.tolist())
-    strict = json.dumps(json.loads(loose, parse_constant=lambda _: None), indent=2)
-    with _writing, _off_cluster(), tempfile.TemporaryDirectory() as scratch:
+    with _writing, tempfile.TemporaryDirectory() as scratch:
         return {
             POSTERIOR: analysis.save(scratch).read_bytes(),
-            RESULT: f"{strict}\n".encode(),
+            RESULT: f"{json_text(outlook.to_dict())}\n".encode(),
             REPORT: bayes_soil.to_html(Reported(outlook)).encode(errors="replace"),
         }

@@ -5,8 +5,7 @@ The paper gives its results as figures, with no worked numbers, so these constan
 
 import numpy as np
 
-from bayes_soil.laws import law
-from bayes_soil.records.load import Load
+from bayes_soil import Load, law
 
 clay = law("ter-stepanian")
 stated = {"tau_p": "20 kPa", "G1": "20 MPa", "G2": "10 MPa", "zeta": "40 MPa", "Gm": "2.5 MPa"}

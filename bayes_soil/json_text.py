@@ -1,0 +1,24 @@
+"""Results as JSON."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+FORMAT = 1
+
+
+def json_text(result: Mapping[str, Any]) -> str:
+    """One object, which always has `format` and `warnings`."""
+    return json.dumps(_plain({"format": FORMAT, "warnings": [], **result}), indent=2)
+
+
+def _plain(value: Any) -> Any:
+    """`value` in JSON's own types, with null for a number that is not finite."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,105 @@
+"""The report of an analysis, in a real browser and elsewhere."""
+
+import csv
+import hashlib
+import shutil
+from dataclasses import replace
+
+import pytest
+from matplotlib.figure import Figure
+
+import bayes_soil as bs
+from bayes_soil.report import numbers, tables
+from bayes_soil.report.page import Table
+
+NAME = "=<script>document.title='run'</script> $x_{1$ [bold] \x1b[31m"
+
+
+@pytest.fixture(scope="module")
+def analysis(examples):
+    record = bs.read(examples / "simulated-solid.csv")
+    return bs.analyze(
+        [replace(record, name=NAME), replace(record, name="_twin")], ["standard-solid", "hereditary"]
+    )
+
+
+def test_the_report_in_a_browser(cli, examples, tmp_path):
+    browser_path = shutil.which("chromium") or shutil.which("google-chrome")
+    if not browser_path:
+        pytest.skip("no Chromium is on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    file = tmp_path / "<img src=x onerror=alert(1)>.csv"
+    file.write_text(
+        "".join(line for line in (examples / "simulated-solid.csv").open() if "specimen" not in line)
+    )
+    assert (
+        cli(
+            "analyze", file, "--law", "standard-solid", "--law", "hereditary", "--at", "1d", "--out", tmp_path
+        ).status
+        == 0
+    )
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=browser_path, args=["--disable-background-networking"]
+        )
+        page, requests = browser.new_page(viewport={"width": 1280, "height": 800}), []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((tmp_path / "report.html").as_uri())
+        assert [url for url in requests if not url.startswith("data:")] == [page.url]
+        assert "<img src=x" in page.inner_text(".subject")
+        assert "90 %" in page.inner_text(".answer") and "extrapolation" in page.inner_text(".cautions")
+        for selector in (".answer", ".cautions", "figure"):
+            box = page.locator(selector).first.bounding_box()
+            assert box["y"] + box["height"] < 800
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 500)")
+        assert hashlib.sha256(file.read_bytes()).hexdigest() in page.inner_text("dl")
+        assert "bayes-soil analyze" in page.inner_text("dl")
+        page.emulate_media(media="print")
+        page.set_viewport_size({"width": 688, "height": 1000})  # A4 less its margins
+        assert page.evaluate("document.documentElement.scrollWidth") <= 688
+        browser.close()
+
+
+def test_a_users_text_stays_text(analysis, tmp_path, capsys):
+    from bayes_soil.report import terminal
+    from bayes_soil.report.analysis import page
+
+    assert "<script>" not in bs.to_html(analysis) and "<script>" not in analysis._repr_html_()
+    content = page(analysis.outlook("1 d"))
+    terminal.show(content)
+    shown = capsys.readouterr().out
+    assert "[bold]" in shown and "\x1b" not in shown
+    assert next(csv.reader(tables.as_csv(content.tables[0]).splitlines()[1:]))[0].startswith("'=")
+    assert tables.as_csv(Table("", ["x"], [["-1.5"]])).split() == ["x", "-1.5"]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "forecast",
+        "fits",
+        "residuals",
+        "ranking",
+        "prior_posterior",
+        "prior_predictive",
+        "three_methods",
+        "chains",
+    ],
+)
+def test_each_figure_takes_and_returns_axes(analysis, name):
+    ax = Figure().add_subplot()
+    assert getattr(bs.plot, name)(analysis, ax) is ax and ax.has_data() and ax.get_xlabel()
+
+
+def test_write_report_exports_tables_and_keeps_an_earlier_one(analysis, tmp_path):
+    bs.write_report(analysis, tmp_path / "clay.html")
+    assert (tmp_path / "clay-tables" / "laws.csv").read_text(encoding="utf-8-sig").startswith("law,weight")
+    with pytest.raises(bs.InputError, match="already exists"):
+        bs.write_report(analysis, tmp_path / "clay.html")
+
+
+def test_numbers_have_no_more_digits_than_their_interval():
+    assert numbers.interval([6.2712e6, 6.2834e6, 6.2961e6], "Pa") == ("MPa", "6.271", "6.283", "6.296")
+    assert numbers.interval([0.10123, 0.15678, 0.31234], "m") == ("mm", "100", "160", "310")
+    assert numbers.chance(0.0, 4000) == "under 0.07 %"
