@@ -11,6 +11,7 @@ from bayes_soil.inference.measured import MeasuredWave
 from bayes_soil.inference.observations import Observations
 from bayes_soil.inference.posterior import Fit
 from bayes_soil.inference.priors import Prior, choose_priors, default_priors, ordered_share
+from bayes_soil.inference.starts import SeededTarget
 from bayes_soil.inference.target import Target
 from bayes_soil.inference.wander import Wander
 from bayes_soil.laws.base import Law
@@ -53,7 +54,9 @@ class Fitter:
 
     def _target(self, law: Law, misfit: Wander) -> Target:
         waves = self.waves if law.can("compliance") else ()
-        return Target(law, misfit, self.priors(law, misfit.observations), waves)
+        # A law whose curves pass through phases needs more of a search.
+        kind = SeededTarget if law.can("failure_time") else Target
+        return kind(law, misfit, self.priors(law, misfit.observations), waves)
 
     def fit(self, law: Law, misfit: Wander, cores: int = 1) -> Fit:
         """Sample, check, and retry with stricter settings where the checks fail."""

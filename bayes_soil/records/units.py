@@ -194,6 +194,8 @@ def duration_text(seconds: float) -> str:
     """A time to three digits, in the unit that an engineer would say it in."""
     if not seconds < 1e6 * YEAR:
         return "over a million years"
+    if abs(seconds / YEAR - 1) < 1e-9:
+        return "1 yr"
     for unit, size, start in (("yr", YEAR, 2), ("d", DAY, 2), ("h", 3600, 2), ("min", 60, 2), ("s", 1, 1)):
         if abs(seconds) >= start * size * 0.9999:
             return f"{float(f'{seconds / size:.3g}'):g} {unit}"

@@ -122,7 +122,7 @@ class Outlook:
     def findings(self) -> list[findings.Finding]:
         found = findings.findings(self.analysis, self.analysis.checks)
         return [
-            *(findings.reach(self.analysis, self.time, 0, self.strains[0]) if self.strains else ()),
+            *(findings.reach(self.analysis, self.time, self.strains) if self.strains else ()),
             *found,
         ]
 

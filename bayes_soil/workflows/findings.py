@@ -168,8 +168,9 @@ def _waves(posterior: Posterior) -> list[Finding]:
     return found
 
 
-def reach(posterior: Posterior, time: Array, specimen: int, strain: Array) -> list[Finding]:
-    """How far past the record the forecasts `strain` (draw, time) reach, and what that lets in."""
+def reach(posterior: Posterior, time: Array, strains: Sequence[Array]) -> list[Finding]:
+    """How far past the record the specimens' forecasts (draw, time) reach, and what that lets in."""
+    specimen = int(np.argmin([record.duration for record in posterior.records]))
     last = posterior.observations.last_stage(specimen)
     held, far = posterior.records[specimen].duration - last.start, float(time.max())
     ratio = (far - last.start) / held
@@ -183,12 +184,12 @@ def reach(posterior: Posterior, time: Array, specimen: int, strain: Array) -> li
             "reach", False, f"The forecast at {duration_text(far)} is an extrapolation to {times}.{untested}"
         )
     ]
-    if (chance := rupture_chance(posterior, far, specimen)) >= 0.02:
+    if (chance := max(rupture_chance(posterior, far, k) for k in range(len(strains)))) >= 0.02:
         sentence = (
             f"Rupture by then has a chance of {100 * chance:.0f} %, perhaps the prior's; see `rupture`."
         )
         found.append(Finding("rupture", False, sentence))
-    if np.mean(np.abs(strain) >= 0.99, axis=0).max() > 0.05:
+    if np.mean(np.abs(strains) >= 0.99, axis=1).max() > 0.05:
         found.append(
             Finding("reach", False, "The upper bound is cut off at a strain of 100 %: the record sets none.")
         )

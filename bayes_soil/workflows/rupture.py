@@ -10,7 +10,7 @@ import numpy as np
 from bayes_soil.classical.inverse_velocity import InverseVelocity, inverse_velocity
 from bayes_soil.errors import InputError
 from bayes_soil.inference.checks import Checks, Source
-from bayes_soil.inference.evidence import FailureFitter
+from bayes_soil.inference.failure_fitting import FailureFitter
 from bayes_soil.inference.fitting import generator
 from bayes_soil.inference.posterior import Fit
 from bayes_soil.inference.priors import Overrides, Prior, read_overrides

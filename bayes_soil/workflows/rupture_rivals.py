@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_soil.inference.diagnostics import Diagnostics
-from bayes_soil.inference.evidence import FailureFitter, log_evidence
+from bayes_soil.inference.failure_fitting import FailureFitter, log_evidence
 from bayes_soil.inference.fitting import generator
 from bayes_soil.inference.observations import Observations
 from bayes_soil.inference.posterior import Fit

@@ -15,8 +15,6 @@ from bayes_soil.inference.modes import find_modes
 from bayes_soil.inference.observations import Observations
 from bayes_soil.inference.posterior import Fit
 from bayes_soil.inference.priors import NOISE, Prior, ordered_share
-from bayes_soil.inference.starts import SeededTarget
-from bayes_soil.inference.target import Target
 from bayes_soil.inference.wander import Wander
 from bayes_soil.laws.base import Law
 from bayes_soil.laws.failing import Failing, Unanchored
@@ -49,9 +47,6 @@ class FailureFitter(Fitter):
         own = {name: Prior(*ends, law.parameters[name].scale) for name, ends in law.ranges.items()}
         both = super().priors(law.anchored, observations) | own
         return {name: both[name] for name in (*law.parameters, *NOISE)}
-
-    def _target(self, law: Law, misfit: Wander) -> Target:
-        return SeededTarget(law, misfit, self.priors(law, misfit.observations))
 
     def announced(self, law: Law, misfit: Wander) -> Fit:
         log.info("Fitting %s.", law.name)
