@@ -14,6 +14,7 @@ from bayes_soil.predict.strain import rupture_chance
 from bayes_soil.records.units import Array, duration_text
 
 _NEGLIGIBLE = 0.03  # a law's weight
+_FEWEST_TO_RANK = 12  # with fewer readings, too few are held out to give a score an error
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,9 @@ def _ranking(posterior: Posterior) -> list[Finding]:
                 "The record is too short to test any forecast, so the weights say only how the laws fit.",
             )
         ]
-    close = [name for name, w in posterior.weights.items() if w >= _NEGLIGIBLE and not gaps[name].decisive]
+    few = posterior.observations.strain.size < _FEWEST_TO_RANK
+    rivals = [name for name, weight in posterior.weights.items() if weight >= _NEGLIGIBLE]
+    close = [name for name in rivals if few or not gaps[name].decisive]
     if len(close) == 1:
         return [Finding("ranking", True, f"{close[0]} does clearly better than every other law.")]
     recover = {posterior.fits[name].law.recovers for name in close}
