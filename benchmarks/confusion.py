@@ -38,7 +38,7 @@ def record_of(name, seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("laws", nargs="*", default=list(DESIGNS))
-    parser.add_argument("--runs", type=int, default=10)
+    parser.add_argument("--runs", type=int, default=8)
     arguments = parser.parse_args()
     right = 0
     for name in arguments.laws:
