@@ -138,3 +138,21 @@ def test_quick_commands_import_neither_pymc_nor_arviz(examples, arguments):
 assert main({arguments}) == 0
 assert not [name for name in sys.modules if name.startswith(("pymc", "arviz", "pytensor", "nutpie"))]"""
     assert subprocess.run([sys.executable, "-c", script], cwd=examples, capture_output=True).returncode == 0
+
+
+def test_a_relaxation_test_is_simulated_and_fitted(cli, tmp_path):
+    file = tmp_path / "r.csv"
+    assert (
+        cli(
+            "simulate", *SOLID, "--duration", "2h", "--hold-strain", 0.005, "--noise", 1e-5, "--out", file
+        ).status
+        == 0
+    )
+    record = bs.read(file)
+    np.testing.assert_allclose(
+        record.load.at(record.time), 0.005 * (3.51e6 + 2.77e6 * np.exp(-record.time / 640))
+    )
+    fitted = cli("analyze", file, "--law", "standard-solid", "--json").json["laws"]["standard-solid"][
+        "parameters"
+    ]
+    assert [fitted[key]["median"] for key in "EHn"] == pytest.approx([6.28e6, 3.51e6, 640], rel=0.02)

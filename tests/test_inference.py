@@ -246,3 +246,20 @@ def test_a_fit_is_a_tree_that_arviz_takes():
     assert arviz.summary(tree).loc["H", "ess_bulk"] > 400
     assert arviz.loo(tree).elpd == pytest.approx(checks.leave_one_out.elpd, abs=1.0)
     assert tree["posterior_predictive"]["strain"].shape == (4, 1000, 60)
+
+
+def test_a_law_that_is_wholly_fixed_still_shows_its_misfit():
+    priors = {"standard-solid": SOLID | {"n": 900}}
+    analysis = bs.analyze(solid_record(), "standard-solid", priors=priors)
+    assert not analysis.checks["standard-solid"].exact and "misses the readings" in bs.to_html(analysis)
+    with pytest.raises(bs.InputError, match="nothing left to fit"):
+        bs.analyze(
+            solid_record(), "standard-solid", noise="independent", priors=priors | {"noise": {"noise": 1e-4}}
+        )
+
+
+def test_a_load_of_too_many_changes_is_refused():
+    record = solid_record(readings=5000, spacing="linear")
+    jitter = bs.Load.staircase(np.r_[0, record.time[:-1]], np.random.default_rng(0).normal(3e4, 3e3, 5000))
+    with pytest.raises(bs.InputError, match="give --stress"):
+        bs.analyze(replace(record, load=jitter))

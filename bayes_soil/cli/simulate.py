@@ -16,7 +16,8 @@ from bayes_soil.workflows import simulation
 
 log = logging.getLogger("bayes_soil")
 
-type _Loads = Annotated[tuple[str, ...], Parameter(group="Load (give one kind)")]
+_LOAD = "Load (give one kind)"
+type _Loads = Annotated[tuple[str, ...], Parameter(group=_LOAD)]
 
 
 def simulate(
@@ -28,6 +29,7 @@ def simulate(
     stress: _Loads = (),
     step: _Loads = (),
     point: _Loads = (),
+    hold_strain: Annotated[str | None, Parameter(group=_LOAD)] = None,
     amplitude: str | None = None,
     period: str | None = None,
     normal_stress: tuple[str, ...] = (),
@@ -63,6 +65,8 @@ def simulate(
         A time and the stress held from then on, such as 24h=50kPa; repeat for each step.
     point
         A time and a stress, such as 1h=50kPa; repeated points are joined by straight lines.
+    hold_strain
+        A strain held from time zero, for a relaxation test.
     amplitude
         The amplitude of a sine about --stress.
     period
@@ -97,7 +101,9 @@ def simulate(
         Replace the file if it exists.
     """
     refuse_existing(out, overwrite)
-    loads = _loads(stress, step, point, amplitude, period, duration)
+    if sum(map(bool, (stress, step, point, hold_strain))) != 1:
+        raise InputError("Give the load in one way: --stress, several --step or --point, or --hold-strain.")
+    loads = _loads(stress, step, point, amplitude, period, duration) or [None]
     if len(normal_stress) not in (0, 1, len(loads)):
         raise InputError("Give one --normal-stress for all specimens, or one for each --stress.")
     normals = (normal_stress * len(loads) or (None,) * len(loads))[: len(loads)]
@@ -107,6 +113,7 @@ def simulate(
             dict(_pairs(set, "--set", "E=6.28MPa")),
             load,
             duration,
+            held_strain=hold_strain,
             readings=readings,
             spacing=spacing,
             first=first,
@@ -146,8 +153,6 @@ def _loads(
     period: str | None,
     duration: str,
 ) -> list[Load]:
-    if sum(map(bool, (stress, step, point))) != 1:
-        raise InputError("Give the load in one way: --stress, or several --step, or several --point.")
     if amplitude is not None or period is not None:
         if amplitude is None or period is None or not stress:
             raise InputError("A sine needs --stress (its mean), --amplitude and --period.")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from bayes_soil.errors import InputError
 from bayes_soil.inference import sampling
 from bayes_soil.inference.measured import MeasuredWave
 from bayes_soil.inference.observations import Observations
@@ -50,7 +51,10 @@ class Fitter:
         errors |= self.overrides.get("noise", {})
         if self.noise == "independent":
             errors["wander"] = Prior(0.0, 0.0, reason="The law is taken to be exact.")
-        return choose_priors(law, law.held(observations.records), self.overrides.get(law.name, {})) | errors
+        priors = choose_priors(law, law.held(observations.records), self.overrides.get(law.name, {})) | errors
+        if all(prior.fixed for prior in priors.values()):
+            raise InputError(f"{law.name} has nothing left to fit. Give the noise or a parameter a range.")
+        return priors
 
     def _target(self, law: Law, misfit: Wander) -> Target:
         waves = self.waves if law.can("compliance") else ()

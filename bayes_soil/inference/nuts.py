@@ -1,12 +1,19 @@
 """Running nutpie's NUTS on a compiled density."""
 
+import contextlib
+import threading
+from contextvars import ContextVar
 from dataclasses import dataclass
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 
 from bayes_soil.inference.native.program import LOG_DENSITY, Density
 from bayes_soil.records.units import Array
+
+ABANDONED: ContextVar[threading.Event] = ContextVar("abandoned")
+"""Only the main thread hears an interrupt. It sets this event to stop the others' samplers."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,18 @@ class Chains:
     stats: dict[str, Array]
     positions: Array
     log_mass: float = np.nan
+
+
+def _wait(running: Any) -> Any:
+    abandoned = ABANDONED.get(None)
+    try:
+        while not (abandoned and abandoned.is_set()):
+            with contextlib.suppress(TimeoutError):
+                return running.wait(timeout=0.2)
+        raise KeyboardInterrupt
+    except KeyboardInterrupt:
+        running.cancel()
+        raise
 
 
 def run_nuts(
@@ -71,12 +90,8 @@ def run_nuts(
         return_raw_trace=True,
         blocking=False,  # when it blocks, it swallows an interrupt and returns half a trace
     )
-    try:
-        rows, stats = running.wait().get_arrow_trace()
-    except KeyboardInterrupt:
-        running.cancel()
-        raise
-    rows, stats = ([pyarrow.record_batch(chain) for chain in each] for each in (rows, stats))
+    trace = _wait(running).get_arrow_trace()
+    rows, stats = ([pyarrow.record_batch(chain) for chain in each] for each in trace)
     kept = slice(-settings.draws, None)
     table = np.stack([each["row"].flatten().to_numpy().reshape(-1, width)[kept] for each in rows])
     return Chains(

@@ -7,13 +7,14 @@ from typing import Any, Self
 
 import numpy as np
 
+from bayes_soil.errors import InputError
 from bayes_soil.inference import binning, screening
 from bayes_soil.laws.loading import Loading, simplify
 from bayes_soil.records.record import Record
 from bayes_soil.records.units import Array, duration_text
 
 _BINS_IN_A_STAGE, _BINS_IN_ALL = 60, 180
-_MOST_HOLDS = 40
+_MOST_HOLDS, _MOST_CHANGES = 40, 3000
 _RAMP_PIECES = 24
 
 
@@ -68,6 +69,7 @@ class Observations:
         spans = [(k, *span) for k, record in enumerate(records) for span in _spans(record)]
         share = max(_BINS_IN_ALL // len(spans), 8)
         rounding = [max(screening.resolution(each.strain) / 12**0.5, each.precision or 0) for each in records]
+        affordable = [_affordable(record) for record in records]
         stages, floors, left_out = [], [], []
         for specimen, start, held, rows in spans:
             record = records[specimen]
@@ -80,7 +82,7 @@ class Observations:
                 most = _BINS_IN_A_STAGE if running else min(share, _BINS_IN_A_STAGE)
                 bins = binning.average(age[~stray], strain[~stray], most)
             else:
-                bins = binning.pick(age, strain, min(share, 2 * _BINS_IN_A_STAGE))
+                bins = binning.pick(age, strain, min(share, affordable[specimen]))
             before = record.strain[rows.start - 1] if start else 0.0
             time = np.minimum(start + bins.age, record.time[rows.stop - 1])
             stages.append(Stage(specimen, start, held, time, bins.strain, bins.count, float(before)))
@@ -122,6 +124,17 @@ class Observations:
         return [
             replace(Loading.of(each), load=simplify(each.load), pieces=_RAMP_PIECES) for each in self.records
         ]
+
+
+def _affordable(record: Record) -> int:
+    """How many readings under a changing load to fit, as each is paired with every change before it."""
+    changes = np.count_nonzero(np.diff(simplify(record.load).stress))
+    if changes > _MOST_CHANGES:
+        raise InputError(
+            f"{record.name}: the stress changes {changes:,} times, and a fit takes up to {_MOST_CHANGES:,}. "
+            "If it was meant to be steady, give --stress; otherwise fit the first part, with --until."
+        )
+    return int(np.clip(15_000 // max(changes, 1), 30, 2 * _BINS_IN_A_STAGE))
 
 
 def _spans(record: Record) -> list[tuple[float, bool, slice]]:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
@@ -11,6 +12,7 @@ from bayes_soil.errors import InputError
 from bayes_soil.inference import holdout
 from bayes_soil.inference.comparison import compare
 from bayes_soil.inference.fitting import Fitter, generator
+from bayes_soil.inference.nuts import ABANDONED
 from bayes_soil.inference.observations import Observations
 from bayes_soil.inference.posterior import Comparison, Fit
 from bayes_soil.inference.trend import Trend
@@ -29,6 +31,7 @@ def fit_rivals(
     observations: Observations, laws: Sequence[Law], fitter: Fitter, cores: int
 ) -> tuple[dict[str, Fit], Comparison, list[str]]:
     """The fits, their comparison, and a sentence for each law that could not be fitted at all."""
+    import nutpie  # noqa: F401 (before the threads, as two of them may not import it at once)
     from threadpoolctl import threadpool_limits
 
     misfit = Wander(observations)
@@ -48,7 +51,8 @@ def fit_rivals(
         return fit, np.concatenate([[], *scored])
 
     # The sampler releases Python's lock, so threads fill the cores. The laws with most to do start first.
-    pool = ThreadPoolExecutor(min(cores, len(laws)))
+    abandoned = threading.Event()
+    pool = ThreadPoolExecutor(min(cores, len(laws)), initializer=ABANDONED.set, initargs=(abandoned,))
     try:
         with threadpool_limits(1):
             running = {
@@ -56,6 +60,7 @@ def fit_rivals(
             }
             results = {law.name: running[law.name].result() for law in laws}
     finally:
+        abandoned.set()
         pool.shutdown(wait=False, cancel_futures=True)
     done = {name: result for name, result in results.items() if isinstance(result, tuple)}
     failures = [result for result in results.values() if isinstance(result, InputError)]

@@ -103,11 +103,6 @@ class Wander:
         spectrum, vectors = np.linalg.eigh(self.covariance() * np.outer(root, root))
         return np.ascontiguousarray(vectors.T * root), np.maximum(spectrum, 0.0)
 
-    def freedom(self, noise: Array, wander: Array) -> Array:
-        """For each draw, how many parameters' worth of the curve the misfit takes up."""
-        signal = np.outer(wander**2, self.diagonal[1])
-        return np.asarray(np.sum(signal / (signal + noise[:, None] ** 2), axis=1))
-
     def follow(
         self,
         residual: Array,

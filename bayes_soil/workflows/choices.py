@@ -50,7 +50,7 @@ def _check_record(record: Record, enough: bool) -> None:
         )
     if not record.load.at(record.time).any() and not record.load.until(record.duration).peak:
         raise InputError(f"{record.name} is under no stress. Give --stress, or the column with --load.")
-    if np.ptp(record.strain) == 0:
+    if np.ptp(record.strain) == 0 and (record.load.is_constant or not record.strain.any()):
         raise InputError(
             f"{record.name}: the strain never changes, so there is no creep to fit. Check --strain."
         )

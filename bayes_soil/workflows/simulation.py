@@ -26,9 +26,10 @@ _MOST_READINGS = 5_000_000
 def simulate(
     law: str,
     parameters: Mapping[str, Any],
-    load: Load | Quantity,
+    load: Load | Quantity | None,
     duration: Quantity,
     *,
+    held_strain: Quantity | None = None,
     readings: int = 60,
     spacing: Literal["log", "linear"] | None = None,
     first: Quantity | None = None,
@@ -49,6 +50,7 @@ def simulate(
     ----------
     parameters : the law's, as quantities
     load : a `Load`, or one stress held from time zero
+    held_strain : in place of a load, for a relaxation test: the law then gives the stress
     readings : in all, shared among the load steps
     spacing : of the readings within each step; by default log, or linear under ramps and cycles
     first : the age of each step at its first reading; by default a thousandth of the step, for log spacing
@@ -60,7 +62,9 @@ def simulate(
     check_seed(seed)
     rng, chosen = np.random.default_rng(seed), law_named(law)
     values = checked_parameters(chosen, parameters)
-    history = load if isinstance(load, Load) else Load.constant(load)
+    if (load is None) == (held_strain is None):
+        raise InputError("Give either a load or a strain to hold.")
+    history = load if isinstance(load, Load) else Load.constant(1.0 if load is None else load)
     time = reading_times(history, positive(duration, "s", "--duration"), readings, spacing, first)
     noise, resolution = to_si(noise, "", "--noise"), to_si(resolution, "", "--resolution")
     if min(noise, wander, resolution) < 0 or not np.isfinite(wander):
@@ -68,9 +72,13 @@ def simulate(
     size = None if height is None else positive(height, "m", "--height")
     normal = None if normal_stress is None else positive(normal_stress, "Pa", "--normal-stress")
     loading = Loading(history, time, size, normal)
-    strain = (
-        _jumping(chosen, values, loading, jumps, jump_size, rng) if jumps else chosen.respond(values, loading)
-    )
+    if held_strain is not None:
+        strain = np.full(time.size, positive(held_strain, "", "--hold-strain"))
+        history = Load(np.r_[0.0, time], chosen.relaxation(values, strain[0], np.r_[0.0, time]))
+    elif jumps:
+        strain = _jumping(chosen, values, loading, jumps, jump_size, rng)
+    else:
+        strain = chosen.respond(values, loading)
     whole = np.logical_and.accumulate(np.abs(strain) < 1)
     if whole.sum() < 3:
         raise InputError(
