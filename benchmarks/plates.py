@@ -13,16 +13,16 @@ from pathlib import Path
 import numpy as np
 
 from bayes_soil import Load, Plate, read_plate
-from bayes_soil.inference.plate_surveys import Fill, Surveys
+from bayes_soil.inference.plate.surveys import Fill, Surveys
 from bayes_soil.inference.scores import crps, rank
 from bayes_soil.predict.ground.column import Resolution
 from bayes_soil.predict.ground.forecast import Ground
 from bayes_soil.predict.ground.site import Site
-from bayes_soil.predict.plate_layer import EquivalentLayer
-from bayes_soil.predict.plate_update import update
+from bayes_soil.predict.plate.layer import EquivalentLayer
+from bayes_soil.predict.plate.update import update
 from bayes_soil.records.units import DAY, YEAR
-from bayes_soil.workflows.monitor_hand import hand_forecasts
-from bayes_soil.workflows.plate_backtest import plate_case
+from bayes_soil.workflows.monitor.backtest import plate_case
+from bayes_soil.workflows.monitor.hand import hand_forecasts
 
 REAL = Path(__file__).parents[2] / "shared" / "data" / "plates" / "E790M.csv"
 KINDS = (

@@ -12,7 +12,7 @@ from scipy import stats
 
 from bayes_soil import Load, Record, simulate, write_record
 from bayes_soil.records.units import DAY, YEAR
-from bayes_soil.workflows.pool import pool
+from bayes_soil.workflows.pool.job import pool
 
 STRESSES = (50e3, 100e3, 200e3)
 # For each parameter: the mean at 100 kPa, the power of stress, and the scatter between specimens and steps.

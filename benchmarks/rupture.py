@@ -13,7 +13,7 @@ import numpy as np
 from bayes_soil.inference.priors import Prior
 from bayes_soil.records.load import Load
 from bayes_soil.records.record import Record
-from bayes_soil.workflows.rupture import rupture
+from bayes_soil.workflows.rupture.job import rupture
 
 CUT, STRESS = 0.85, 60e3
 KINDS = (

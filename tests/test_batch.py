@@ -14,10 +14,11 @@ import psutil
 import pytest
 
 import bayes_soil as bs
-from bayes_soil.workflows import batch as workflow
-from bayes_soil.workflows import batch_cluster, batch_local
-from bayes_soil.workflows.batch_folder import folder_name
-from bayes_soil.workflows.batch_record import FILES
+from bayes_soil.workflows.batch import cluster as batch_cluster
+from bayes_soil.workflows.batch import job as workflow
+from bayes_soil.workflows.batch import local as batch_local
+from bayes_soil.workflows.batch.folder import folder_name
+from bayes_soil.workflows.batch.record import FILES
 
 FLAGS = ("--law", "standard-solid", "--at", "1d")
 

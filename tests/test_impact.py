@@ -7,7 +7,7 @@ from bayes_soil.errors import InputError
 from bayes_soil.files import shipped
 from bayes_soil.predict.ground.site import Layer, Site
 from bayes_soil.predict.ground.surface import SurfaceLoad
-from bayes_soil.workflows.analysis import analyze
+from bayes_soil.workflows.analysis.job import analyze
 from bayes_soil.workflows.impact import impact
 from bayes_soil.workflows.simulation import simulate
 

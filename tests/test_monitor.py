@@ -9,13 +9,14 @@ import pytest
 from conftest import ROOT
 
 import bayes_soil as bs
-from bayes_soil.inference import diagnostics, plate_sampler
+from bayes_soil.inference import diagnostics
+from bayes_soil.inference.plate import sampler as plate_sampler
 from bayes_soil.inference.scores import crps, rank
 from bayes_soil.predict.ground.site import Site
 from bayes_soil.records.units import DAY, YEAR
 from bayes_soil.records.writing import write_plate
-from bayes_soil.workflows.monitor import monitor
-from bayes_soil.workflows.plate_backtest import plate_case
+from bayes_soil.workflows.monitor.backtest import plate_case
+from bayes_soil.workflows.monitor.job import monitor
 
 EXAMPLE = ROOT / "data" / "simulated-plate.csv"
 EXAMPLE_AT_30_YEARS = 1.188
@@ -49,7 +50,7 @@ def test_the_example_from_file_to_report(cli, tmp_path):
 
 
 def test_a_plate_placed_late_learns_what_it_missed(monkeypatch):
-    monkeypatch.setattr("bayes_soil.workflows.monitor._EARLIER_FORECASTS", 0)
+    monkeypatch.setattr("bayes_soil.workflows.monitor.job._EARLIER_FORECASTS", 0)
     missed, held = terzaghi([40])[0], 0
     for seed in range(4):
         result = monitor(surveyed(terzaghi(DAYS + 40) - missed, seed=seed), "2yr")

@@ -8,16 +8,17 @@ from conftest import ROOT
 from scipy import stats
 
 from bayes_soil import Plate, analyze, read
-from bayes_soil.inference import plate_misfit, plate_sampler
-from bayes_soil.inference.plate_misfit import Misfit
-from bayes_soil.inference.plate_surveys import MOST_SURVEYS, Fill, Surveys
+from bayes_soil.inference.plate import misfit as plate_misfit
+from bayes_soil.inference.plate import sampler as plate_sampler
+from bayes_soil.inference.plate.misfit import Misfit
+from bayes_soil.inference.plate.surveys import MOST_SURVEYS, Fill, Surveys
 from bayes_soil.predict.ground.forecast import Ground
 from bayes_soil.predict.ground.site import Site
-from bayes_soil.predict.plate_layer import UNKNOWNS
-from bayes_soil.predict.plate_site import Filling, SiteModel
-from bayes_soil.predict.plate_steps import ROOM, march
+from bayes_soil.predict.plate.layer import UNKNOWNS
+from bayes_soil.predict.plate.site import Filling, SiteModel
+from bayes_soil.predict.plate.steps import ROOM, march
 from bayes_soil.records.units import DAY
-from bayes_soil.workflows.monitor_hand import hand_forecasts
+from bayes_soil.workflows.monitor.hand import hand_forecasts
 
 LINEAR = dict.fromkeys(UNKNOWNS, 0.0) | {"drainage time": 1.0, "initial stress": 1e7, "creep delay": 1.0}
 

@@ -13,8 +13,8 @@ from bayes_soil.files import shipped
 from bayes_soil.inference.priors import read_overrides
 from bayes_soil.predict.ground.site import Layer
 from bayes_soil.report.pool_files import priors_toml
-from bayes_soil.workflows.pool import pool
-from bayes_soil.workflows.pool_members import members_of
+from bayes_soil.workflows.pool.job import pool
+from bayes_soil.workflows.pool.members import members_of
 
 SOLID = "standard-solid"
 MODULI = 3e6 * np.exp([-0.42, -0.25, -0.05, 0.04, 0.12, 0.2, 0.45])
@@ -65,7 +65,7 @@ def test_few_specimens_of_different_soils_are_warned_of():
 def test_finished_steps_teach_a_running_one(cli, tmp_path, monkeypatch):
     made = []
     monkeypatch.setattr(
-        "bayes_soil.workflows.pool.pool", lambda *a, **k: made.append(pool(*a, **k)) or made[0]
+        "bayes_soil.workflows.pool.job.pool", lambda *a, **k: made.append(pool(*a, **k)) or made[0]
     )
     load = bs.Load.steps((86400.0 * k, 25e3 * 2**k) for k in range(5))
     values = {"E": 1e9, "M": 4e6, "cv": "2 m^2/yr", "C_alpha": 0.005}

@@ -7,8 +7,8 @@ from scipy import stats
 from bayes_soil import Load, Record, write_record
 from bayes_soil.files import shipped
 from bayes_soil.inference.priors import Prior
-from bayes_soil.predict.rupture import failure_strains
-from bayes_soil.workflows.rupture import rupture
+from bayes_soil.predict.rupture.failure import failure_strains
+from bayes_soil.workflows.rupture.job import rupture
 
 TURN, LIFE = 59873.14, 497343.7
 EXAMPLE = shipped("data") / "simulated-rupture.csv"

@@ -13,7 +13,7 @@ from bayes_soil.laws.structure import clock, piecewise
 from bayes_soil.laws.ter_stepanian import phases
 from bayes_soil.records.record import Record
 from bayes_soil.report.results import to_html
-from bayes_soil.workflows.rupture import rupture
+from bayes_soil.workflows.rupture.job import rupture
 
 CLAY = {"tau_p": 2e4, "G1": 2e7, "G2": 1e7, "zeta": 4e7, "Gm": 2.5e6, "Gs": 6e5, "gamma_r": 0.05}
 TURN = 59873.14

@@ -19,7 +19,7 @@ from bayes_soil.records.load import Load
 from bayes_soil.records.record import Record
 from bayes_soil.report.html import render
 from bayes_soil.report.waves import page
-from bayes_soil.workflows.analysis import analyze
+from bayes_soil.workflows.analysis.job import analyze
 from bayes_soil.workflows.waves import waves
 
 SITE = shipped("models") / "sites" / "waves.toml"

@@ -11,7 +11,7 @@ from bayes_soil.cli.output import TERMINAL, Output
 from bayes_soil.cli.reading import AS_WRITTEN, Reading
 from bayes_soil.records.reading import read_all
 from bayes_soil.report.analysis import page
-from bayes_soil.workflows import analysis
+from bayes_soil.workflows.analysis import job as analysis
 
 type _Wave = Annotated[str | None, Parameter(group="A wave measured on the same soil")]
 

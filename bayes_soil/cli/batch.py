@@ -10,8 +10,8 @@ from bayes_soil.cli.output import Output, log
 from bayes_soil.cli.reading import AS_WRITTEN, Reading
 from bayes_soil.errors import InputError
 from bayes_soil.report.batch import page
-from bayes_soil.workflows import batch as workflow
-from bayes_soil.workflows.batch_folder import INDEX
+from bayes_soil.workflows.batch import job as workflow
+from bayes_soil.workflows.batch.folder import INDEX
 
 _OUTPUT = Parameter(group="Output")
 

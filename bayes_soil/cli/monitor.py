@@ -10,7 +10,7 @@ from bayes_soil.cli.output import TERMINAL, Output
 from bayes_soil.cli.reading import PLATE_AS_WRITTEN, PlateReading
 from bayes_soil.records.reading import read_plate
 from bayes_soil.report.monitor import page
-from bayes_soil.workflows import monitor as workflow
+from bayes_soil.workflows.monitor import job as workflow
 
 
 def monitor(

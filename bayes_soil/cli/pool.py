@@ -10,7 +10,7 @@ from bayes_soil.files import atomic, refuse_existing
 from bayes_soil.records.reading import read_all, record_files
 from bayes_soil.report.pool import page
 from bayes_soil.report.pool_files import layer_toml, priors_toml
-from bayes_soil.workflows import pool as workflow
+from bayes_soil.workflows.pool import job as workflow
 
 _FILES = {"layer.toml": layer_toml, "priors.toml": priors_toml}
 

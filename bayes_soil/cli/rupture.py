@@ -7,7 +7,7 @@ from bayes_soil.cli.output import TERMINAL, Output
 from bayes_soil.cli.reading import AS_WRITTEN, Reading
 from bayes_soil.records.reading import read_all
 from bayes_soil.report.rupture import page
-from bayes_soil.workflows import rupture as job
+from bayes_soil.workflows.rupture import job
 
 
 def rupture(

@@ -103,7 +103,7 @@ def simulate(
     refuse_existing(out, overwrite)
     if sum(map(bool, (stress, step, point, hold_strain))) != 1:
         raise InputError("Give the load in one way: --stress, several --step or --point, or --hold-strain.")
-    loads = _loads(stress, step, point, amplitude, period, duration) or [None]
+    loads: list[Load | None] = [*_loads(stress, step, point, amplitude, period, duration)] or [None]
     if len(normal_stress) not in (0, 1, len(loads)):
         raise InputError("Give one --normal-stress for all specimens, or one for each --stress.")
     normals = (normal_stress * len(loads) or (None,) * len(loads))[: len(loads)]

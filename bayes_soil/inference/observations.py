@@ -128,7 +128,7 @@ class Observations:
 
 def _affordable(record: Record) -> int:
     """How many readings under a changing load to fit, as each is paired with every change before it."""
-    changes = np.count_nonzero(np.diff(simplify(record.load).stress))
+    changes = int(np.count_nonzero(np.diff(simplify(record.load).stress)))
     if changes > _MOST_CHANGES:
         raise InputError(
             f"{record.name}: the stress changes {changes:,} times, and a fit takes up to {_MOST_CHANGES:,}. "

@@ -13,8 +13,8 @@ from bayes_soil.report.figures import analysis as curves
 from bayes_soil.report.figures import posterior
 from bayes_soil.report.numbers import phrase, with_unit
 from bayes_soil.report.page import Figure, Page, Section, Table
-from bayes_soil.workflows.analysis import Analysis, Outlook
-from bayes_soil.workflows.findings import explained_text, listed
+from bayes_soil.workflows.analysis.findings import explained_text, listed
+from bayes_soil.workflows.analysis.job import Analysis, Outlook
 
 
 def subject(records: Sequence[Record]) -> str:

@@ -10,9 +10,9 @@ from bayes_soil.inference.priors import NOISE
 from bayes_soil.records.units import duration_text
 from bayes_soil.report.numbers import INTERVAL_COLUMNS, everyday_unit, figures, interval, with_unit
 from bayes_soil.report.page import Table
-from bayes_soil.workflows.analysis import Analysis, Outlook
-from bayes_soil.workflows.beside import Beside, hand_forecasts
-from bayes_soil.workflows.findings import explained_text
+from bayes_soil.workflows.analysis.beside import Beside, hand_forecasts
+from bayes_soil.workflows.analysis.findings import explained_text
+from bayes_soil.workflows.analysis.job import Analysis, Outlook
 
 _TERMINAL_WEIGHT = 0.25
 

@@ -5,9 +5,9 @@ from collections import Counter
 from bayes_soil.records.units import duration_text
 from bayes_soil.report.numbers import INTERVAL_COLUMNS, figures
 from bayes_soil.report.page import Page, Section, Table
-from bayes_soil.workflows.batch import Batch
-from bayes_soil.workflows.batch_record import REPORT
-from bayes_soil.workflows.batch_summary import Row
+from bayes_soil.workflows.batch.job import Batch
+from bayes_soil.workflows.batch.record import REPORT
+from bayes_soil.workflows.batch.summary import Row
 
 _MOST_IN_TERMINAL, _MOST_ON_PAGE = 40, 5000
 

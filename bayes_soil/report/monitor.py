@@ -6,16 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from bayes_soil.inference.plate_misfit import MEANINGS
-from bayes_soil.predict.plate_layer import UNKNOWNS
-from bayes_soil.predict.plate_site import SiteModel
+from bayes_soil.inference.plate.misfit import MEANINGS
+from bayes_soil.predict.plate.layer import UNKNOWNS
+from bayes_soil.predict.plate.site import SiteModel
 from bayes_soil.records.units import DAY, duration_text
 from bayes_soil.report import ground
 from bayes_soil.report.figures import monitor as plots
 from bayes_soil.report.numbers import INTERVAL_COLUMNS, chance, everyday_unit, figures, interval
 from bayes_soil.report.page import Figure, Page, Section, Table
-from bayes_soil.workflows.monitor import Monitoring
-from bayes_soil.workflows.monitor_hand import SHOWN
+from bayes_soil.workflows.monitor.hand import SHOWN
+from bayes_soil.workflows.monitor.job import Monitoring
 
 _LENGTHS = [f"{name} [mm]" for name in (*INTERVAL_COLUMNS, *SHOWN)]
 

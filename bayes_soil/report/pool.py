@@ -9,9 +9,9 @@ from bayes_soil.report.analysis import checksums
 from bayes_soil.report.figures.pool import plot_new_specimen, plot_pool
 from bayes_soil.report.numbers import INTERVAL_COLUMNS, everyday_unit, figures, interval, phrase, with_unit
 from bayes_soil.report.page import Figure, Page, Section, Table
-from bayes_soil.workflows import pool_findings
-from bayes_soil.workflows.pool import Pool
-from bayes_soil.workflows.pool_soil import Property
+from bayes_soil.workflows.pool import findings as pool_findings
+from bayes_soil.workflows.pool.job import Pool
+from bayes_soil.workflows.pool.soil import Property
 
 _BANDS = (
     "Bars: 90 % intervals, grey when fitted alone and with a dot when pooled. "

@@ -8,8 +8,8 @@ from bayes_soil.laws.skeleton import Secondary
 from bayes_soil.predict.summary import quantiles
 from bayes_soil.records.units import Array
 from bayes_soil.report.numbers import with_unit
-from bayes_soil.workflows import pool_findings
-from bayes_soil.workflows.pool import Pool
+from bayes_soil.workflows.pool import findings as pool_findings
+from bayes_soil.workflows.pool.job import Pool
 
 
 def _value(number: float | None, unit: str) -> str:

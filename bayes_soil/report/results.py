@@ -1,4 +1,4 @@
-"""The report of any job's result. The job in `workflows/NAME.py` has its `page` in `report/NAME.py`."""
+"""The report of any job's result. The job in `workflows/NAME` has its `page` in `report/NAME.py`."""
 
 import importlib
 from pathlib import Path
@@ -15,7 +15,7 @@ def _page(result: Displayed) -> Page:
         raise InputError(
             f"A {type(result).__name__} has no report. Give the result of a job, such as `analyze`."
         )
-    job = type(result).__module__.rpartition(".")[2]
+    job = type(result).__module__.split(".")[2]
     page: Page = importlib.import_module(f"{__package__}.{job}").page(result)
     return page
 

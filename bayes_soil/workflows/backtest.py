@@ -18,8 +18,8 @@ from bayes_soil.predict.summary import quantiles
 from bayes_soil.records.plate import Plate
 from bayes_soil.records.record import Record
 from bayes_soil.records.units import Array
-from bayes_soil.workflows.analysis import analyze
-from bayes_soil.workflows.beside import hand_forecasts
+from bayes_soil.workflows.analysis.beside import hand_forecasts
+from bayes_soil.workflows.analysis.job import analyze
 from bayes_soil.workflows.choices import check_seed
 from bayes_soil.workflows.notebook import Displayed
 
@@ -141,7 +141,7 @@ def _step_case(step: Record, fraction: float, options: dict[str, Any]) -> Case:
 
 
 def _plate_case(plate: Plate, fraction: float, seed: int) -> Case:
-    from bayes_soil.workflows.plate_backtest import plate_case
+    from bayes_soil.workflows.monitor.backtest import plate_case
 
     return Case(plate.name, *plate_case(plate, fraction, seed))
 

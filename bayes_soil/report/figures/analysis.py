@@ -11,8 +11,8 @@ from bayes_soil.records.record import Record
 from bayes_soil.records.units import Array, Quantity
 from bayes_soil.report import style
 from bayes_soil.report.numbers import everyday_unit
-from bayes_soil.workflows.analysis import Analysis, seconds
-from bayes_soil.workflows.beside import Beside, hand_forecasts
+from bayes_soil.workflows.analysis.beside import Beside, hand_forecasts
+from bayes_soil.workflows.analysis.job import Analysis, seconds
 
 _SHOWN_LAWS = 4
 

@@ -8,8 +8,8 @@ from bayes_soil.errors import InputError
 from bayes_soil.records.units import Array
 from bayes_soil.report import style
 from bayes_soil.report.numbers import everyday_unit
-from bayes_soil.workflows.monitor import Monitoring
-from bayes_soil.workflows.monitor_hand import SHOWN
+from bayes_soil.workflows.monitor.hand import SHOWN
+from bayes_soil.workflows.monitor.job import Monitoring
 
 _MARKERS = ("s", "^")
 

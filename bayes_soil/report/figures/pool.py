@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_soil.report import style
 from bayes_soil.report.numbers import everyday_unit
-from bayes_soil.workflows.pool import Pool
+from bayes_soil.workflows.pool.job import Pool
 
 _MOST_IN_LEGEND = 9
 

@@ -7,7 +7,7 @@ import numpy as np
 from bayes_soil.inference.comparison import differences
 from bayes_soil.inference.priors import Z95
 from bayes_soil.report import style
-from bayes_soil.workflows.analysis import Analysis
+from bayes_soil.workflows.analysis.job import Analysis
 
 
 def plot_ranking(analysis: Analysis, ax: Any | None = None) -> Any:

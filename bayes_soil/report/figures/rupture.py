@@ -11,7 +11,7 @@ from bayes_soil.records.record import Record
 from bayes_soil.records.units import Array
 from bayes_soil.report import style
 from bayes_soil.report.numbers import everyday_unit, with_unit
-from bayes_soil.workflows.rupture import Rupture
+from bayes_soil.workflows.rupture.job import Rupture
 
 _MOST_RATES = 40
 

@@ -18,7 +18,7 @@ from bayes_soil.predict.ground.site import Site
 from bayes_soil.predict.ground.soil import Soil
 from bayes_soil.predict.ground.stress import Point, influence
 from bayes_soil.predict.ground.surface import SurfaceLoad
-from bayes_soil.predict.impact_response import Planes, respond
+from bayes_soil.predict.impact.response import Planes, respond
 from bayes_soil.predict.summary import quantiles
 from bayes_soil.records.load import Load
 from bayes_soil.records.units import Array, duration_text

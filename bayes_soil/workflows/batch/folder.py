@@ -11,7 +11,7 @@ from typing import Any
 
 from bayes_soil.errors import InputError
 from bayes_soil.files import atomic, refuse_existing
-from bayes_soil.workflows.batch_record import FILES, RESULT
+from bayes_soil.workflows.batch.record import FILES, RESULT
 
 SUMMARY, INDEX = "summary.csv", "index.html"
 STAMP = ".batch.json"

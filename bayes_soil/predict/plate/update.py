@@ -6,10 +6,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from bayes_soil.inference import plate_sampler
 from bayes_soil.inference.diagnostics import Diagnostics
-from bayes_soil.inference.plate_misfit import MISFIT, Misfit
-from bayes_soil.inference.plate_surveys import Surveys
+from bayes_soil.inference.plate import sampler as plate_sampler
+from bayes_soil.inference.plate.misfit import MISFIT, Misfit
+from bayes_soil.inference.plate.surveys import Surveys
 from bayes_soil.records.units import Array
 
 _PILOT = 200

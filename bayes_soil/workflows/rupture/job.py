@@ -16,17 +16,18 @@ from bayes_soil.inference.posterior import Fit
 from bayes_soil.inference.priors import Overrides, Prior, read_overrides
 from bayes_soil.inference.structure import Structure
 from bayes_soil.laws.series import leading_specimen
-from bayes_soil.predict import rupture_fates
-from bayes_soil.predict.rupture import Forecast
-from bayes_soil.predict.rupture_fates import Fates
+from bayes_soil.predict.rupture import fates as rupture_fates
+from bayes_soil.predict.rupture.failure import Forecast
+from bayes_soil.predict.rupture.fates import Fates
 from bayes_soil.predict.summary import LEVELS, quantiles
 from bayes_soil.records.record import Record
 from bayes_soil.records.units import Array, Quantity
-from bayes_soil.workflows import choices, rupture_cautions
-from bayes_soil.workflows import rupture_inputs as inputs
-from bayes_soil.workflows.analysis import Times, seconds
+from bayes_soil.workflows import choices
+from bayes_soil.workflows.analysis.job import Times, seconds
 from bayes_soil.workflows.notebook import Displayed
-from bayes_soil.workflows.rupture_rivals import Fits, fit_all, usable
+from bayes_soil.workflows.rupture import cautions as rupture_cautions
+from bayes_soil.workflows.rupture import inputs
+from bayes_soil.workflows.rupture.rivals import Fits, fit_all, usable
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

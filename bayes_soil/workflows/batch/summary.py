@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from bayes_soil.files import atomic
-from bayes_soil.workflows.batch_folder import SUMMARY
-from bayes_soil.workflows.batch_record import RESULT
+from bayes_soil.workflows.batch.folder import SUMMARY
+from bayes_soil.workflows.batch.record import RESULT
 
 _ENDS = ("q05", "median", "q95")
 

@@ -16,8 +16,8 @@ from bayes_soil.inference.structure import Structure, infer_structure
 from bayes_soil.inference.wander import Wander
 from bayes_soil.laws.failing import Failing, Unanchored
 from bayes_soil.laws.series import accelerates
-from bayes_soil.predict.rupture import DRAWS, Branch, Forecast, failure_times
-from bayes_soil.predict.rupture_courses import Course, jumping_course, law_course
+from bayes_soil.predict.rupture.courses import Course, jumping_course, law_course
+from bayes_soil.predict.rupture.failure import DRAWS, Branch, Forecast, failure_times
 from bayes_soil.records.record import Record
 
 log = logging.getLogger("bayes_soil")

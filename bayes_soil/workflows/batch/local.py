@@ -16,7 +16,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 
 from bayes_soil.records.record import Record
-from bayes_soil.workflows.batch_record import Outcome, Settings, work
+from bayes_soil.workflows.batch.record import Outcome, Settings, work
 
 _ATTEMPTS = 2
 LOST = "The worker was lost each time it tried this record, perhaps for lack of memory. Run the batch again."
@@ -69,7 +69,7 @@ class LocalWorkers:
 
 
 def _start() -> subprocess.Popen[bytes]:
-    paths = [*filter(None, sys.path), str(Path(__file__).parents[2])]
+    paths = [*filter(None, sys.path), str(Path(__file__).parents[3])]
     threads = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     return subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],

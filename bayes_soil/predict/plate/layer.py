@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_soil.inference.plate_surveys import Surveys
+from bayes_soil.inference.plate.surveys import Surveys
 from bayes_soil.inference.priors import Prior, bounded
 from bayes_soil.records.units import DAY, GRAVITY, Array
 
@@ -107,7 +107,7 @@ class EquivalentLayer:
         }
 
     def _shapes(self, normal: Array, surveys: Surveys) -> Array:
-        from bayes_soil.predict.plate_steps import ROOM, march
+        from bayes_soil.predict.plate.steps import ROOM, march
 
         values = np.column_stack([each.value(z) for each, z in zip(UNKNOWNS.values(), normal.T, strict=True)])
         buoyancy = min(WATER / self.unit_weight, 1.0) if self.unit_weight else _USUAL_BUOYANCY

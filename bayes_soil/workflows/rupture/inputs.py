@@ -13,7 +13,7 @@ from bayes_soil.laws.series import leading_specimen
 from bayes_soil.records.load import Load
 from bayes_soil.records.record import Record
 from bayes_soil.records.units import Array, Quantity, duration_text, positive
-from bayes_soil.workflows.analysis import Times, seconds
+from bayes_soil.workflows.analysis.job import Times, seconds
 
 OBSERVED = "Between the last readings of the ruptured specimens and the next ones that were due."
 

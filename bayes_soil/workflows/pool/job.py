@@ -23,11 +23,13 @@ from bayes_soil.laws.loading import Loading
 from bayes_soil.predict.summary import quantiles
 from bayes_soil.records.record import Record
 from bayes_soil.records.units import Array, Quantity, positive
-from bayes_soil.workflows import choices, pool_findings, pool_members
-from bayes_soil.workflows.analysis import Times, seconds
+from bayes_soil.workflows import choices
+from bayes_soil.workflows.analysis.job import Times, seconds
 from bayes_soil.workflows.notebook import Displayed
-from bayes_soil.workflows.pool_members import Member
-from bayes_soil.workflows.pool_soil import Property, properties, soil_sources
+from bayes_soil.workflows.pool import findings as pool_findings
+from bayes_soil.workflows.pool import members as pool_members
+from bayes_soil.workflows.pool.members import Member
+from bayes_soil.workflows.pool.soil import Property, properties, soil_sources
 
 log = logging.getLogger("bayes_soil")
 

@@ -10,13 +10,13 @@ from bayes_soil.inference.structure import MOST_JUMPS
 from bayes_soil.laws.base import stress_levels
 from bayes_soil.laws.failing import Unanchored
 from bayes_soil.laws.series import accelerates, leading_specimen
-from bayes_soil.predict.rupture import Forecast
+from bayes_soil.predict.rupture.failure import Forecast
 from bayes_soil.records.units import duration_text
-from bayes_soil.workflows.findings import listed
-from bayes_soil.workflows.rupture_rivals import usable
+from bayes_soil.workflows.analysis.findings import listed
+from bayes_soil.workflows.rupture.rivals import usable
 
 if TYPE_CHECKING:
-    from bayes_soil.workflows.rupture import Rupture
+    from bayes_soil.workflows.rupture.job import Rupture
 
 _SLIGHT_WANDER = 0.05
 

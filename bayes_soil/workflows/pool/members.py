@@ -21,7 +21,7 @@ from bayes_soil.laws.base import Law, stress_levels
 from bayes_soil.records.load import Load
 from bayes_soil.records.record import Record
 from bayes_soil.workflows import choices
-from bayes_soil.workflows.findings import listed
+from bayes_soil.workflows.analysis.findings import listed
 
 log = logging.getLogger("bayes_soil")
 

@@ -11,8 +11,7 @@ import bayes_soil
 from bayes_soil.errors import InputError
 from bayes_soil.json_text import json_text
 from bayes_soil.records.record import Record
-from bayes_soil.workflows.analysis import Outlook, analyze
-from bayes_soil.workflows.notebook import Displayed
+from bayes_soil.workflows.analysis.job import analyze
 
 POSTERIOR, RESULT, REPORT = FILES = ("posterior.nc", "result.json", "report.html")
 
@@ -27,13 +26,6 @@ class Settings:
     at: tuple[float, ...]
     fitting: dict[str, Any]
     release: str = field(default_factory=lambda: version("bayes-soil"))
-
-
-@dataclass(frozen=True, eq=False)
-class Reported(Displayed):
-    """One record's analysis with its forecasts."""
-
-    outlook: Outlook
 
 
 type Outcome = dict[str, bytes] | str
@@ -69,5 +61,5 @@ def _files(record: Record, settings: Settings) -> dict[str, bytes]:
         return {
             POSTERIOR: analysis.save(scratch).read_bytes(),
             RESULT: f"{json_text(outlook.to_dict())}\n".encode(),
-            REPORT: bayes_soil.to_html(Reported(outlook)).encode(errors="replace"),
+            REPORT: bayes_soil.to_html(outlook).encode(errors="replace"),
         }

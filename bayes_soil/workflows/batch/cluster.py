@@ -8,8 +8,8 @@ from typing import Any
 
 from bayes_soil.errors import InputError
 from bayes_soil.records.record import Record
-from bayes_soil.workflows.batch_local import LOST
-from bayes_soil.workflows.batch_record import Outcome, Settings, work
+from bayes_soil.workflows.batch.local import LOST
+from bayes_soil.workflows.batch.record import Outcome, Settings, work
 
 CONNECT_SECONDS, PATIENCE_SECONDS = 15.0, 300.0
 

@@ -17,13 +17,14 @@ from bayes_soil.laws import law
 from bayes_soil.records.readers.options import check
 from bayes_soil.records.reading import RecordOptions, read_all, record_files
 from bayes_soil.records.record import Record
-from bayes_soil.workflows import batch_folder, choices
-from bayes_soil.workflows.analysis import Times, seconds
-from bayes_soil.workflows.batch_cluster import ClusterWorkers
-from bayes_soil.workflows.batch_folder import INDEX, Place
-from bayes_soil.workflows.batch_local import LocalWorkers
-from bayes_soil.workflows.batch_record import Settings, explain
-from bayes_soil.workflows.batch_summary import Row, write_summary
+from bayes_soil.workflows import choices
+from bayes_soil.workflows.analysis.job import Times, seconds
+from bayes_soil.workflows.batch import folder as batch_folder
+from bayes_soil.workflows.batch.cluster import ClusterWorkers
+from bayes_soil.workflows.batch.folder import INDEX, Place
+from bayes_soil.workflows.batch.local import LocalWorkers
+from bayes_soil.workflows.batch.record import Settings, explain
+from bayes_soil.workflows.batch.summary import Row, write_summary
 from bayes_soil.workflows.notebook import Displayed
 
 log = logging.getLogger("bayes_soil")

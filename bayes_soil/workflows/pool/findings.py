@@ -9,10 +9,10 @@ from bayes_soil.inference.checks import Checks
 from bayes_soil.inference.priors import unbounded
 from bayes_soil.records.record import Record
 from bayes_soil.records.units import duration_text
-from bayes_soil.workflows.findings import listed
+from bayes_soil.workflows.analysis.findings import listed
 
 if TYPE_CHECKING:
-    from bayes_soil.workflows.pool import Pool
+    from bayes_soil.workflows.pool.job import Pool
 
 FEW = 3
 _WELL_EXPLAINED = 0.9

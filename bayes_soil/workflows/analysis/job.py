@@ -23,8 +23,9 @@ from bayes_soil.predict.strain import forecast_strain, law_strain
 from bayes_soil.predict.summary import quantiles
 from bayes_soil.records.record import Record
 from bayes_soil.records.units import Array, Quantity, to_si
-from bayes_soil.workflows import choices, findings
-from bayes_soil.workflows.beside import Beside, hand_forecasts
+from bayes_soil.workflows import choices
+from bayes_soil.workflows.analysis import findings
+from bayes_soil.workflows.analysis.beside import Beside, hand_forecasts
 from bayes_soil.workflows.notebook import Displayed
 
 log = logging.getLogger("bayes_soil")
@@ -103,7 +104,7 @@ class Analysis(Posterior, Displayed):
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class Outlook(Displayed):
     """An analysis with the times (s) that it was asked about: all that a report or the JSON shows."""
 
     analysis: Analysis

@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bayes_soil.inference.plate_surveys import Surveys, corners
+from bayes_soil.inference.plate.surveys import Surveys, corners
 from bayes_soil.inference.priors import Prior, bounded
 from bayes_soil.predict.ground import inline, variation
 from bayes_soil.predict.ground.column import Column, Resolution
@@ -20,7 +20,7 @@ from bayes_soil.predict.ground.refinement import PILOT, refine
 from bayes_soil.predict.ground.site import Site
 from bayes_soil.predict.ground.soil import Share
 from bayes_soil.predict.ground.stress import Point
-from bayes_soil.predict.plate_layer import WATER
+from bayes_soil.predict.plate.layer import WATER
 from bayes_soil.records.load import Load
 from bayes_soil.records.units import Array
 

@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bayes_soil.inference.plate_surveys import Surveys
+from bayes_soil.inference.plate.surveys import Surveys
 from bayes_soil.inference.priors import Prior
 from bayes_soil.records.units import Array
 

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bayes_soil.inference.plate_misfit import MISFIT
-from bayes_soil.inference.plate_surveys import MOST_SURVEYS, Fill
+from bayes_soil.inference.plate.misfit import MISFIT
+from bayes_soil.inference.plate.surveys import MOST_SURVEYS, Fill
 from bayes_soil.predict.ground.cautions import about_source, by_layer
-from bayes_soil.predict.plate_site import SiteModel
+from bayes_soil.predict.plate.site import SiteModel
 from bayes_soil.records.plate import Plate
 from bayes_soil.records.units import duration_text
 
 if TYPE_CHECKING:
-    from bayes_soil.workflows.monitor import Monitoring
+    from bayes_soil.workflows.monitor.job import Monitoring
 
 _FEW_AT_REST = 5
 _LARGE_WANDER = 0.35

@@ -12,22 +12,22 @@ import numpy as np
 
 from bayes_soil.errors import InputError
 from bayes_soil.inference.diagnostics import Diagnostics
-from bayes_soil.inference.plate_misfit import MISFIT, Misfit
-from bayes_soil.inference.plate_surveys import Fill, Surveys
+from bayes_soil.inference.plate.misfit import MISFIT, Misfit
+from bayes_soil.inference.plate.surveys import Fill, Surveys
 from bayes_soil.predict.ground.risk import Chance, passing_time, reached
 from bayes_soil.predict.ground.site import Site, read_site
 from bayes_soil.predict.ground.stress import read_point
-from bayes_soil.predict.plate_layer import EquivalentLayer
-from bayes_soil.predict.plate_site import SiteModel
-from bayes_soil.predict.plate_update import Course, Estimate, Model, estimates, sketch, update
+from bayes_soil.predict.plate.layer import EquivalentLayer
+from bayes_soil.predict.plate.site import SiteModel
+from bayes_soil.predict.plate.update import Course, Estimate, Model, estimates, sketch, update
 from bayes_soil.predict.summary import quantiles
 from bayes_soil.records.load import Load
 from bayes_soil.records.plate import Plate
 from bayes_soil.records.units import DAY, Array, Quantity, duration_text, positive
-from bayes_soil.workflows import monitor_checks as checks
 from bayes_soil.workflows.choices import check_seed
-from bayes_soil.workflows.monitor_cautions import cautions
-from bayes_soil.workflows.monitor_hand import SHOWN, hand_forecasts
+from bayes_soil.workflows.monitor import checks
+from bayes_soil.workflows.monitor.cautions import cautions
+from bayes_soil.workflows.monitor.hand import SHOWN, hand_forecasts
 from bayes_soil.workflows.notebook import Displayed
 
 log = logging.getLogger("bayes_soil")

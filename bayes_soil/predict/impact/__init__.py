@@ -1,0 +1,1 @@
+"""Settlement under short dynamic loads."""

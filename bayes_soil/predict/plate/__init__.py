@@ -1,0 +1,1 @@
+"""Models of the ground under a settlement plate."""

@@ -1,0 +1,1 @@
+"""Courses to failure, and a clay's fates."""

@@ -1,0 +1,1 @@
+"""The main job: rival laws fitted to a record."""

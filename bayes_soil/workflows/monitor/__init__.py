@@ -1,0 +1,1 @@
+"""A forecast updated from a settlement plate."""

@@ -1,0 +1,1 @@
+"""A soil from its specimens."""
