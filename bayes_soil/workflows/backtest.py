@@ -181,7 +181,7 @@ def backtest(
                     else _step_case(unit, fraction, options)
                 )
         except InputError as reason:
-            skipped.append(f"Left out {unit.name}: {reason}")
+            skipped.append(f"Left out {unit.name}: {str(reason).removeprefix(unit.name).lstrip(': ')}")
     if not cases:
         raise InputError(
             " ".join(["No record could be backtested.", *skipped[:1], "Try a larger --fraction."])
