@@ -1,10 +1,7 @@
 """Fitting several laws to the same records, side by side, and weighing them."""
 
 import logging
-import os
-import threading
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -12,9 +9,9 @@ from bayes_soil.errors import InputError
 from bayes_soil.inference import holdout
 from bayes_soil.inference.comparison import compare
 from bayes_soil.inference.fitting import Fitter, generator
-from bayes_soil.inference.nuts import ABANDONED
 from bayes_soil.inference.observations import Observations
 from bayes_soil.inference.posterior import Comparison, Fit
+from bayes_soil.inference.threads import side_by_side
 from bayes_soil.inference.trend import Trend
 from bayes_soil.inference.wander import Wander
 from bayes_soil.laws.base import Law
@@ -23,17 +20,10 @@ from bayes_soil.records.units import Array
 log = logging.getLogger("bayes_soil")
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def fit_rivals(
     observations: Observations, laws: Sequence[Law], fitter: Fitter, cores: int
 ) -> tuple[dict[str, Fit], Comparison, list[str]]:
     """The fits, their comparison, and a sentence for each law that could not be fitted at all."""
-    import nutpie  # noqa: F401 (before the threads, as two of them may not import it at once)
-    from threadpoolctl import threadpool_limits
-
     misfit = Wander(observations)
     cuts = holdout.cuts(observations) if len(laws) > 1 else []
 
@@ -50,18 +40,10 @@ def fit_rivals(
         log.info("Fitted %s%s.", law.name, "" if fit.converged else ", which has not converged")
         return fit, np.concatenate([[], *scored])
 
-    # The sampler releases Python's lock, so threads fill the cores. The laws with most to do start first.
-    abandoned = threading.Event()
-    pool = ThreadPoolExecutor(min(cores, len(laws)), initializer=ABANDONED.set, initargs=(abandoned,))
-    try:
-        with threadpool_limits(1):
-            running = {
-                law.name: pool.submit(one, law) for law in sorted(laws, key=lambda law: -len(law.parameters))
-            }
-            results = {law.name: running[law.name].result() for law in laws}
-    finally:
-        abandoned.set()
-        pool.shutdown(wait=False, cancel_futures=True)
+    # The laws with most to do start first.
+    started = sorted(laws, key=lambda law: -len(law.parameters))
+    outcomes = dict(zip(started, side_by_side(one, started, cores), strict=True))
+    results = {law.name: outcomes[law] for law in laws}
     done = {name: result for name, result in results.items() if isinstance(result, tuple)}
     failures = [result for result in results.values() if isinstance(result, InputError)]
     if not done:

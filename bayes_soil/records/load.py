@@ -99,6 +99,11 @@ class Load:
         return self.stress[1:][np.diff(self.stress) != 0]
 
     @property
+    def last_change(self) -> float:
+        """The time (s) from which the stress is held."""
+        return float(self.time[1:][np.diff(self.stress) != 0].max(initial=0.0))
+
+    @property
     def peak(self) -> float:
         """The stress (Pa) of largest size, with its sign."""
         return float(self.stress[np.abs(self.stress).argmax()])

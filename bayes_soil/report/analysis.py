@@ -12,7 +12,7 @@ from bayes_soil.report import analysis_tables as tables
 from bayes_soil.report.figures import analysis as curves
 from bayes_soil.report.figures import posterior
 from bayes_soil.report.numbers import phrase, with_unit
-from bayes_soil.report.page import Figure, Page, Section, Table
+from bayes_soil.report.page import Figure, Page, Section, Table, checksums
 from bayes_soil.workflows.analysis.findings import explained_text, listed
 from bayes_soil.workflows.analysis.job import Analysis, Outlook
 
@@ -27,10 +27,6 @@ def subject(records: Sequence[Record]) -> str:
     simulated = " (simulated)" * (first.simulated and "simulated" not in name)
     duration = duration_text(max(record.duration for record in records))
     return f"{name}{simulated}: {readings:,} readings over {duration}, under {'up to ' * (not steady)}{load}"
-
-
-def checksums(records: Sequence[Record]) -> dict[str, str]:
-    return {record.source: f"SHA-256 {record.checksum}" for record in records if record.source}
 
 
 def _answer(outlook: Outlook) -> list[str]:

@@ -13,7 +13,7 @@ from bayes_soil.records.units import DAY, duration_text
 from bayes_soil.report import ground
 from bayes_soil.report.figures import monitor as plots
 from bayes_soil.report.numbers import INTERVAL_COLUMNS, chance, everyday_unit, figures, interval
-from bayes_soil.report.page import Figure, Page, Section, Table
+from bayes_soil.report.page import Figure, Page, Section, Table, checksums
 from bayes_soil.workflows.monitor.hand import SHOWN
 from bayes_soil.workflows.monitor.job import Monitoring
 
@@ -145,5 +145,4 @@ def _provenance(result: Monitoring) -> dict[str, str]:
     plate, facts = result.plate, {}
     if isinstance(result.model, SiteModel):
         facts = ground.provenance(result.model.ground.site, result.model.ground.soils, result.seed)
-    source = {plate.source: f"SHA-256 {plate.checksum}"} if plate.source else {}
-    return source | facts | {"Draws": str(len(result.course.normal)), "Seed": str(result.seed)}
+    return checksums([plate]) | facts | {"Draws": str(len(result.course.normal)), "Seed": str(result.seed)}

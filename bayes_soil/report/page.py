@@ -1,6 +1,6 @@
 """What a report says, apart from how the terminal or a browser shows it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -59,3 +59,8 @@ class Page:
     @property
     def tables(self) -> list[Table]:
         return [item for section in self.sections for item in section.items if isinstance(item, Table)]
+
+
+def checksums(inputs: Iterable[Any]) -> dict[str, str]:
+    """The provenance of those records or plates that were read from a file."""
+    return {each.source: f"SHA-256 {each.checksum}" for each in inputs if each.source}

@@ -5,10 +5,9 @@ from functools import partial
 import numpy as np
 
 from bayes_soil.records.units import duration_text
-from bayes_soil.report.analysis import checksums
 from bayes_soil.report.figures.pool import plot_new_specimen, plot_pool
 from bayes_soil.report.numbers import INTERVAL_COLUMNS, everyday_unit, figures, interval, phrase, with_unit
-from bayes_soil.report.page import Figure, Page, Section, Table
+from bayes_soil.report.page import Figure, Page, Section, Table, checksums
 from bayes_soil.workflows.pool import findings as pool_findings
 from bayes_soil.workflows.pool.job import Pool
 from bayes_soil.workflows.pool.soil import Property

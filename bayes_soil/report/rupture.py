@@ -12,10 +12,10 @@ from bayes_soil.inference.structure import Structure
 from bayes_soil.predict.rupture.failure import DRAWS
 from bayes_soil.predict.rupture.fates import Fates
 from bayes_soil.records.units import Array, duration_text
-from bayes_soil.report.analysis import checksums, subject
+from bayes_soil.report.analysis import subject
 from bayes_soil.report.figures import rupture as plots
 from bayes_soil.report.numbers import INTERVAL_COLUMNS, chance, interval, phrase, with_unit
-from bayes_soil.report.page import Figure, Page, Section, Table
+from bayes_soil.report.page import Figure, Page, Section, Table, checksums
 from bayes_soil.workflows.analysis.findings import listed
 from bayes_soil.workflows.rupture.job import Rupture
 from bayes_soil.workflows.rupture.rivals import family

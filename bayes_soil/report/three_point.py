@@ -10,7 +10,7 @@ from bayes_soil.records.record import Record
 from bayes_soil.records.units import duration_text
 from bayes_soil.report import style
 from bayes_soil.report.numbers import everyday_unit, figures, with_unit
-from bayes_soil.report.page import Figure, Page, Section, Table
+from bayes_soil.report.page import Figure, Page, Section, Table, checksums
 
 _CONSTANTS = {
     "E": ("Pa", "instantaneous modulus"),
@@ -115,5 +115,5 @@ def page(record: Record, result: ThreePoint, solutions: Sequence[ThreePoint]) ->
         cautions=cautions(record, result, solutions),
         lead=Figure("The curve through three points", lambda ax: plot_three_point(record, result, ax)),
         sections=[Section("Result", items)],
-        provenance={record.source: f"SHA-256 {record.checksum}"} if record.source else {},
+        provenance=checksums([record]),
     )

@@ -20,7 +20,7 @@ from bayes_soil.records.record import Record
 from bayes_soil.records.units import Array
 from bayes_soil.workflows.analysis.beside import hand_forecasts
 from bayes_soil.workflows.analysis.job import analyze
-from bayes_soil.workflows.choices import check_seed
+from bayes_soil.workflows.choices import check_seed, several
 from bayes_soil.workflows.notebook import Displayed
 
 log = logging.getLogger("bayes_soil")
@@ -164,7 +164,7 @@ def backtest(
         raise InputError(f"--fraction must lie between 0 and 1, such as 0.1; got {fraction}.")
     check_seed(seed)
     read_overrides(priors)
-    for name in [laws] if isinstance(laws, str) else laws or ():
+    for name in several(laws):
         law(name)
     given = [records] if isinstance(records, Record | Plate) else list(records)
     units: list[Record | Plate] = []

@@ -1,6 +1,8 @@
 """Checking what an analysis is asked to do, and choosing what the user left open."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,13 @@ from bayes_soil.records.record import Record
 FEWEST_WITHOUT_PRECISION = 5
 FEWEST_FOR_WANDER = 6
 _MOST_SPECIMENS = 40
+
+
+def several(given: Any) -> list[Any]:
+    """What a user may give as one name or quantity, as several, or not at all."""
+    if given is None:
+        return []
+    return [given] if isinstance(given, str | int | float | date) else list(given)
 
 
 def check_seed(seed: int) -> None:
@@ -62,7 +71,7 @@ def _check_record(record: Record, enough: bool) -> None:
 
 def choose_laws(records: Sequence[Record], names: str | Sequence[str] | None) -> tuple[list[Law], list[str]]:
     """The laws named, or else those that suit the test; and a sentence for each core law that had to go."""
-    wanted = list(dict.fromkeys([names] if isinstance(names, str) else names or ()))
+    wanted = list(dict.fromkeys(several(names)))
     laws = [law(name) for name in wanted] or [each for each in all_laws().values() if each.suits(records)]
     objections = {
         each.name: next(filter(None, (each.objection(r.load) for r in records)), None) for each in laws
@@ -75,10 +84,14 @@ def choose_laws(records: Sequence[Record], names: str | Sequence[str] | None) ->
     return kept, [f"{name} is left out: {objections[name]}." for name in left]
 
 
-def choose_noise(records: Sequence[Record], noise: str) -> tuple[str, list[str]]:
-    """The noise model, which needs enough readings to tell misfit from scatter."""
+def check_noise(noise: str) -> None:
     if noise not in ("wander", "independent"):
         raise InputError(f"Unknown noise model {noise!r}. Choose wander or independent.")
+
+
+def choose_noise(records: Sequence[Record], noise: str) -> tuple[str, list[str]]:
+    """The noise model, which needs enough readings to tell misfit from scatter."""
+    check_noise(noise)
     if noise == "wander" and sum(record.time.size for record in records) < FEWEST_FOR_WANDER:
         return "independent", [
             "So few readings cannot show a law's misfit. The intervals assume that the law is exact, "

@@ -16,6 +16,7 @@ from bayes_soil.predict.ground.site import Site, loaded_site
 from bayes_soil.predict.ground.stress import read_point
 from bayes_soil.records.load import Load
 from bayes_soil.records.units import YEAR, Array, Quantity, duration_text, positive, to_si
+from bayes_soil.workflows.choices import several
 from bayes_soil.workflows.notebook import Displayed
 
 log = logging.getLogger("bayes_soil")
@@ -60,9 +61,9 @@ def settlement(
     site, surface = loaded_site(site)
     load = surface.in_time()
     if handover is None and residual_limit is not None:
-        handover = float(load.time[1:][np.diff(load.stress) != 0].max(initial=0.0))
+        handover = load.last_change
     asked = Questions(
-        at=_times([at] if isinstance(at, str | int | float) else at, "--at"),
+        at=_times(several(at), "--at"),
         limit=_length(limit, "--limit"),
         handover=None if handover is None else float(_times([handover], "--handover")[0]),
         residual_limit=_length(residual_limit, "--residual-limit"),

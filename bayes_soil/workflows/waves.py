@@ -19,6 +19,7 @@ from bayes_soil.predict.waves.strata import draw_strata, within
 from bayes_soil.records.motion import Motion, read_motion
 from bayes_soil.records.record import Test
 from bayes_soil.records.units import Array, Quantity, positive, to_si
+from bayes_soil.workflows.choices import several
 from bayes_soil.workflows.notebook import Displayed
 
 log = logging.getLogger("bayes_soil")
@@ -89,7 +90,7 @@ def waves(
 
 def _frequencies(stated: Any) -> Array:
     values = []
-    for each in [stated] if isinstance(stated, str | float | int) else stated:
+    for each in several(stated):
         # Pint counts a radian as 1, and would take rad/s for Hz.
         if isinstance(each, str) and re.search(r"rad|rpm|deg|cycle|turn|rev", each):
             raise InputError(f'--frequency: give {each!r} in hertz, such as "5 Hz".')

@@ -1,6 +1,5 @@
 """The settlement of a column of layers under one point, for many draws at once."""
 
-import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -8,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from bayes_soil.inference.threads import solver_threads
 from bayes_soil.predict.ground import packing
 from bayes_soil.predict.ground.clock import Clock
 from bayes_soil.predict.ground.drainage import Face, faces, radial_rate
@@ -94,7 +94,7 @@ class Column:
         if self.count <= _BLOCK:
             block(0)
         else:
-            with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+            with ThreadPoolExecutor(solver_threads()) as pool:
                 list(pool.map(block, range(0, self.count, _BLOCK)))
         return result
 

@@ -1,12 +1,12 @@
 """The strain of viscoplastic layers under a short history of stress, compiled."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bayes_soil.inference.threads import solver_threads
 from bayes_soil.predict.ground import steps
 from bayes_soil.predict.ground.steps import compiled
 from bayes_soil.records.load import Load
@@ -50,7 +50,7 @@ def respond(constants: Array, planes: Planes, load: Load) -> Response:
             )
             _march(constants[draw], planes, load.time, load.stress, kept, state, sums, largest, curve)
 
-    with ThreadPoolExecutor(workers := min(os.cpu_count() or 1, 8)) as pool:
+    with ThreadPoolExecutor(workers := solver_threads()) as pool:
         list(pool.map(block, np.array_split(np.arange(draws), workers)))
     return response
 

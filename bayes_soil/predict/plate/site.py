@@ -1,6 +1,5 @@
 """A site's layers under a plate's fill, as a function of standard normal coordinates."""
 
-import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from bayes_soil.inference.plate.surveys import Surveys, corners
 from bayes_soil.inference.priors import Prior, bounded
+from bayes_soil.inference.threads import solver_threads
 from bayes_soil.predict.ground import inline, variation
 from bayes_soil.predict.ground.column import Column, Resolution
 from bayes_soil.predict.ground.forecast import Ground
@@ -126,7 +126,7 @@ class SiteModel:
 
     def curves(self, normal: Array, surveys: Surveys) -> tuple[Array, Array]:
         curves, prior = np.empty((len(normal), surveys.time.size)), np.empty(len(normal))
-        chosen, cores = _chosen(normal[:, 0], len(self.fillings)), min(os.cpu_count() or 1, 8)
+        chosen, cores = _chosen(normal[:, 0], len(self.fillings)), solver_threads()
         block = max(len(normal) / cores, _LEAST_BLOCK)
 
         def solve(rows: _Rows, loading: _Loading) -> None:

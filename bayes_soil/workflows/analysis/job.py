@@ -17,8 +17,9 @@ from bayes_soil.inference.measured import MeasuredWave
 from bayes_soil.inference.observations import Observations
 from bayes_soil.inference.posterior import Fit, Posterior
 from bayes_soil.inference.priors import Overrides, read_overrides
-from bayes_soil.inference.rivals import available_cores, fit_rivals
+from bayes_soil.inference.rivals import fit_rivals
 from bayes_soil.inference.storage import FILE_NAME, load_posterior, save_posterior
+from bayes_soil.inference.threads import available_cores
 from bayes_soil.predict.strain import forecast_strain, law_strain
 from bayes_soil.predict.summary import quantiles
 from bayes_soil.records.record import Record
@@ -35,8 +36,7 @@ type Times = Quantity | Sequence[Quantity] | Array
 
 def seconds(times: Times, what: str = "--at") -> Array:
     """One time or several, in seconds from time zero."""
-    listed = [times] if isinstance(times, str | int | float) else list(times)
-    values = np.array([to_si(each, "s", what) for each in listed], float)
+    values = np.array([to_si(each, "s", what) for each in choices.several(times)], float)
     if (values < 0).any() or (values > 1e15).any():
         raise InputError(f"{what} counts from time zero; give a time from 0 s to some million years.")
     return values

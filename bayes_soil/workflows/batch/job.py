@@ -12,7 +12,7 @@ import bayes_soil
 from bayes_soil.errors import InputError
 from bayes_soil.files import atomic, read_toml
 from bayes_soil.inference.priors import Overrides, read_overrides
-from bayes_soil.inference.rivals import available_cores
+from bayes_soil.inference.threads import available_cores
 from bayes_soil.laws import law
 from bayes_soil.records.readers.options import check
 from bayes_soil.records.reading import RecordOptions, read_all, record_files
@@ -133,10 +133,10 @@ def _settings(
 ) -> Settings:
     """Checked here, so that one slip is one message and not a failure for each record."""
     choices.check_seed(seed)
-    choices.choose_noise((), noise)
+    choices.check_noise(noise)
     read_overrides(priors)
     fitting = {
-        "laws": [law(name).name for name in ([laws] if isinstance(laws, str) else laws or ())],
+        "laws": [law(name).name for name in choices.several(laws)],
         "noise": noise,
         "priors": read_toml(Path(priors)) if isinstance(priors, str | Path) else priors,
         "seed": int(seed),

@@ -10,6 +10,7 @@ from bayes_soil.errors import InputError
 from bayes_soil.predict.ground.site import Site
 from bayes_soil.records.plate import Plate
 from bayes_soil.records.units import YEAR, Array, Quantity, duration_text, positive, to_si
+from bayes_soil.workflows.choices import several
 
 type When = Quantity | date
 """A time since time zero, or a date."""
@@ -39,7 +40,7 @@ def check_plate(plate: Plate) -> None:
 
 def times(plate: Plate, at: When | Sequence[When] | None) -> Array:
     """Seconds from time zero; by default, the usual times that are still to come."""
-    listed = [at] if isinstance(at, str | int | float | date) else [] if at is None else list(at)
+    listed = several(at)
     if not listed:
         later = _USUAL_TIMES[plate.time[-1] < _USUAL_TIMES]
         return later if later.size else 2 * plate.time[-1:]

@@ -17,7 +17,7 @@ from bayes_soil.inference.hierarchy import Hierarchy, sample_hierarchy
 from bayes_soil.inference.hierarchy_evidence import Evidence, Space, reweigh
 from bayes_soil.inference.posterior import Fit
 from bayes_soil.inference.priors import Overrides, read_overrides
-from bayes_soil.inference.rivals import available_cores
+from bayes_soil.inference.threads import available_cores
 from bayes_soil.laws.base import Law
 from bayes_soil.laws.loading import Loading
 from bayes_soil.predict.summary import quantiles
@@ -252,7 +252,7 @@ def pool(
     priors : as for `analyze`; a range is the prior of the soil's mean, and a value holds for every specimen
     """
     choices.check_seed(seed)
-    choices.choose_noise((), noise)
+    choices.check_noise(noise)
     time, stress = seconds(at), None if under is None else positive(under, "Pa", "--under")
     specimens = pool_members.check_specimens([records] if isinstance(records, Record) else list(records))
     _require_two(sum(each.step_starts.size for each in specimens), [])

@@ -3,7 +3,6 @@
 import logging
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +15,7 @@ from bayes_soil.inference.observations import Observations
 from bayes_soil.inference.posterior import Fit
 from bayes_soil.inference.priors import Prior, choose_priors, default_priors
 from bayes_soil.inference.rivals import fit_rivals
+from bayes_soil.inference.threads import side_by_side
 from bayes_soil.inference.wander import Wander
 from bayes_soil.laws.base import Law, stress_levels
 from bayes_soil.records.load import Load
@@ -146,7 +146,6 @@ def fit_members(
     law: Law, members: Sequence[Member], fitter: Fitter, cores: int
 ) -> tuple[dict[Member, Fit], list[str]]:
     """Each member's own fit, and a sentence for each member that is left out for want of one."""
-    from threadpoolctl import threadpool_limits
 
     def one(member: Member) -> Fit | str:
         try:
@@ -159,12 +158,7 @@ def fit_members(
         log.info("Fitted %s.", member.name)
         return fit
 
-    threads = ThreadPoolExecutor(cores)
-    try:
-        with threadpool_limits(1):
-            outcomes = dict(zip(members, threads.map(one, members), strict=True))
-    finally:
-        threads.shutdown(wait=False, cancel_futures=True)
+    outcomes = dict(zip(members, side_by_side(one, members, cores), strict=True))
     fits = {member: fit for member, fit in outcomes.items() if isinstance(fit, Fit)}
     notes = [each for each in outcomes.values() if isinstance(each, str)]
     converged = {member: fit for member, fit in fits.items() if fit.converged}

@@ -14,6 +14,7 @@ from bayes_soil.records.load import Load
 from bayes_soil.records.record import Record
 from bayes_soil.records.units import Array, Quantity, duration_text, positive
 from bayes_soil.workflows.analysis.job import Times, seconds
+from bayes_soil.workflows.choices import several
 
 OBSERVED = "Between the last readings of the ruptured specimens and the next ones that were due."
 
@@ -23,7 +24,7 @@ _FEWEST_HELD = 5
 def failing_laws(names: str | Sequence[str] | None) -> list[Failing]:
     """The laws named, or all that can fail."""
     able = {name: each for name, each in all_laws().items() if isinstance(each, Failing)}
-    wanted = list(dict.fromkeys([names] if isinstance(names, str) else names or able))
+    wanted = list(dict.fromkeys(several(names) or able))
     for name in wanted:
         if law(name).name not in able:
             raise InputError(f"{name} never ruptures. Choose a --law among {', '.join(able)}.")
@@ -36,7 +37,7 @@ def last_hold(record: Record) -> tuple[Record, float]:
     Strain still counts from the start of the test, and is positive in the direction of the load.
     """
     load = record.load.until(record.duration)
-    start = float(load.time[1:][np.diff(load.stress) != 0].max(initial=0))
+    start = load.last_change
     stress, kept = float(load.stress[-1]), (record.time > start) | (start == 0)
     if start and (kept.sum() < _FEWEST_HELD or not stress):
         raise InputError(
@@ -68,7 +69,7 @@ def stated_limit(rupture_strain: Quantity, records: Sequence[Record]) -> Prior:
 def find_specimens(names: str | int | Sequence[str | int], records: Sequence[Record]) -> list[int]:
     """The places of specimens given by name, or by number from 1."""
     places = {str(k + 1): k for k in range(len(records))} | {each.name: k for k, each in enumerate(records)}
-    wanted = [str(each) for each in ([names] if isinstance(names, str | int) else names)]
+    wanted = [str(each) for each in several(names)]
     if unknown := [name for name in wanted if name not in places]:
         known = ", ".join(each.name for each in records)
         raise InputError(f"--ruptured: there is no specimen {unknown[0]!r}. Choose among {known}.")
@@ -103,10 +104,7 @@ def stress_pairs(
 ) -> list[tuple[float, float | None]]:
     """Each shear stress (Pa) with its normal stress; that of the leading specimen where none is named."""
     shears, normals = (
-        [
-            positive(each, "Pa", flag)
-            for each in ([stated] if isinstance(stated, str | int | float) else stated)
-        ]
+        [positive(each, "Pa", flag) for each in several(stated)]
         for stated, flag in ((shear, "--at-stress"), (normal, "--at-normal-stress"))
     )
     tested = leading_specimen(records).normal_stress
