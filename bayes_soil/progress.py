@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 DELAY = 2.0
 """Seconds that a task runs before it is shown."""
-LONG = 90.0
+LONG = 60.0
 """Seconds from which a task says what it will take."""
 _REFRESH = 0.25
 
@@ -82,7 +82,7 @@ class Task:
                 self._seconds = elapsed * self._total / min(self._worked(), self._total)
             # The first moments go to imports and compiling, and would overstate the whole. So would the
             # first round of items side by side, which are the heaviest.
-            settled = elapsed > LONG / 6 and (self._abreast == 1 or self._items > self._abreast)
+            settled = elapsed > LONG / 4 and (self._abreast == 1 or self._items > self._abreast)
         self._report(foresee=settled)
 
     def _worked(self) -> float:
@@ -106,6 +106,7 @@ class Task:
             news = foresee and left >= LONG and not self._notice
             if news:
                 span = f"{left / 60:.0f} minutes" if left < 7200 else f"{left / 3600:.0f} hours"
+                span = "a minute" if left < 90 else span
                 mend = f" {self._shorten} would shorten it." if self._shorten else ""
                 self._notice = f"{self._description} will take about {span}.{mend}"
             update, listeners = self.state(), list(_listeners)

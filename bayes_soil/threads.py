@@ -23,9 +23,17 @@ def solver_threads() -> int:
 
 
 def side_by_side[T, R](
-    fit: Callable[[T], R], items: Sequence[T], cores: int, description: str = "Fitting", shorten: str = ""
+    fit: Callable[[T], R],
+    items: Sequence[T],
+    cores: int,
+    description: str = "Fitting",
+    shorten: str = "",
+    seconds: float | None = None,
 ) -> list[R]:
-    """Each item's fit, in order. An interrupt or an error stops the samplers that are still running."""
+    """Each item's fit, in order. An interrupt or an error stops the samplers that are still running.
+
+    The last three arguments are those of `progress.task`.
+    """
     from threadpoolctl import threadpool_limits
 
     # Before the threads, as two of them may not import it at once. Without it, fits fall back to PyMC.
@@ -36,7 +44,7 @@ def side_by_side[T, R](
     try:
         with (
             threadpool_limits(1),
-            progress.task(description, len(items), shorten=shorten, abreast=cores) as task,
+            progress.task(description, len(items), seconds=seconds, shorten=shorten, abreast=cores) as task,
         ):
             futures = [pool.submit(fit, item) for item in items]
             for future in futures:

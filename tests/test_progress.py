@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import bayes_soil as bs
 from bayes_soil import progress
 
 
@@ -99,3 +100,45 @@ def test_items_side_by_side_are_not_timed_by_the_first_to_end(caplog, monkeypatc
         clock.monotonic = lambda: 42.0  # the first two had the compiling to do
         task.advance()
     assert not caplog.messages
+
+
+def test_each_run_of_the_sampler_counts_its_draws(examples):
+    heard = []
+    with progress.listening(heard.append):
+        bs.analyze(bs.read(examples / "simulated-solid.csv"), "standard-solid")
+    ends = [each.share for each in heard if each.description == "Sampling standard-solid" and each.finished]
+    assert len(ends) >= 2 and set(ends) == {1}
+
+
+@pytest.mark.parametrize(
+    ("cycles", "laws", "backend", "mend"),
+    [
+        (1, None, "", None),
+        (60, None, "", "Naming one --law"),
+        (60, "hardening", "", None),
+        (1, None, "pymc", "Unsetting BAYES_SOIL_BACKEND"),
+    ],
+)
+def test_a_fit_that_will_take_minutes_says_so_before_it_samples(
+    monkeypatch, caplog, cycles, laws, backend, mend
+):
+    def stop(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setenv("BAYES_SOIL_BACKEND", backend)
+    monkeypatch.setattr("bayes_soil.inference.fitting.Fitter.fit", stop)
+    load = bs.Load.table([(600 * k, 1e4 + 4e4 * (k % 2)) for k in range(2 * cycles + 1)])
+    solid = {"E": 6e6, "H": 3e6, "n": 300.0}
+    record = bs.simulate("standard-solid", solid, load, 1200 * cycles, readings=1000, noise=2e-5)
+    with pytest.raises(KeyboardInterrupt):
+        bs.analyze(record, laws, cores=2)
+    notices = [each for each in caplog.messages if "will take about" in each]
+    assert len(notices) == bool(mend) and all(mend in each for each in notices)
+
+
+def test_writing_a_record_counts_its_rows(tmp_path):
+    heard = []
+    record = bs.simulate("standard-solid", {"E": 6e6, "H": 3e6, "n": 300.0}, 5e4, 3600, readings=50_000)
+    with progress.listening(heard.append):
+        bs.write_record(record, tmp_path / "long.csv")
+    assert [each.share for each in heard] == [0, 0.4, 0.8, 1, 1]

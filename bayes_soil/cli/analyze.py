@@ -78,5 +78,5 @@ def analyze(
 
     outlook = result.outlook(times, t1)
     earlier = [f"arviz/{name}.nc" for name in (*all_laws(), *result.fits) if output.overwrite]
-    output.deliver(outlook.to_dict(), lambda: page(outlook), write, earlier)
+    output.deliver(outlook.to_dict, lambda: page(outlook), write, earlier)
     return 0 if result.converged else NOT_CONVERGED

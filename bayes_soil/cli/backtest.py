@@ -48,4 +48,4 @@ def backtest(
         raise unread[0]
     result = job.backtest(records, fraction, **fitting.options())
     result = replace(result, skipped=(*(f"Left out a file. {error}" for error in unread), *result.skipped))
-    output.deliver(result.to_dict(), lambda: page(result))
+    output.deliver(result.to_dict, lambda: page(result))

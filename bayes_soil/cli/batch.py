@@ -70,6 +70,6 @@ def batch(
         raise InputError(
             f"No record could be analysed; {out / INDEX} says why for each. {result.warnings[0]}"
         )
-    Output(json=json).deliver(result.to_dict(), lambda: page(result))
+    Output(json=json).deliver(result.to_dict, lambda: page(result))
     log.info("Wrote %s", out / INDEX)
     return 0 if result.counts["done"] else NOT_CONVERGED

@@ -83,4 +83,4 @@ def hereditary(
         end=end,
         method=method,
     )
-    output.deliver(result.to_dict(), lambda: page(result))
+    output.deliver(result.to_dict, lambda: page(result))

@@ -37,4 +37,4 @@ def impact(
     """
     output.check()
     result = workflow.impact(site, limit, point=point, draws=draws, seed=seed)
-    output.deliver(result.to_dict(), lambda: page(result))
+    output.deliver(result.to_dict, lambda: page(result))

@@ -30,4 +30,4 @@ def inspect(
         result = Inspection(plates=tuple(read_plates(file, **options)))  # type: ignore[misc]
     else:
         result = Inspection(records=tuple(read_all(file, **reading.options())))
-    output.deliver(result.to_dict(), lambda: page(result))
+    output.deliver(result.to_dict, lambda: page(result))

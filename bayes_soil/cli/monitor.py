@@ -87,7 +87,7 @@ def monitor(
     )
     if isinstance(result, MonitoredPlates):
         result = replace(result, refused=unread | result.refused)
-    output.deliver(result.to_dict(), lambda: page(result))
+    output.deliver(result.to_dict, lambda: page(result))
     return 0 if result.converged else NOT_CONVERGED
 
 

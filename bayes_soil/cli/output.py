@@ -48,7 +48,7 @@ class Output:
 
     def deliver(
         self,
-        result: Mapping[str, Any],
+        keys: Callable[[], Mapping[str, Any]],
         page: Callable[[], Page],
         write: Callable[[Path], object] | None = None,
         obsolete: Sequence[str] = (),
@@ -57,11 +57,11 @@ class Output:
 
         Parameters
         ----------
-        result : the JSON keys, `warnings` among them
+        keys : makes the JSON's keys, `warnings` among them; the terminal's tables need none
         write : writes the command's other files into the folder that it is given
         obsolete : an earlier result's files that must go even if this one has none of those names
         """
-        text = json_text(result)
+        text = json_text(keys()) if self.json or self.out is not None else ""
         if self.json and self.out is None:
             print(text)
             return

@@ -63,6 +63,6 @@ def pool(
 
     # With --overwrite, an earlier soil must not pass for one that has not converged.
     output.deliver(
-        result.to_dict(), lambda: page(result), write if result.converged else None, [*_FILES, FILE_NAME]
+        result.to_dict, lambda: page(result), write if result.converged else None, [*_FILES, FILE_NAME]
     )
     return 0 if result.converged else NOT_CONVERGED

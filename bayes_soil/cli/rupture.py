@@ -59,5 +59,5 @@ def rupture(
         jumps=jumps,
         **fitting.options(),
     )
-    output.deliver(result.to_dict(), lambda: page(result))
+    output.deliver(result.to_dict, lambda: page(result))
     return 0 if result.answered else NOT_CONVERGED

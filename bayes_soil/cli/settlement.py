@@ -93,4 +93,4 @@ def settlement(
         design_level=design_level,
         design_date=design_date,
     )
-    output.deliver(result.to_dict(), lambda: page(result))
+    output.deliver(result.to_dict, lambda: page(result))

@@ -27,4 +27,4 @@ def three_point(
     others = [each for each in method.three_point_range(record) if each.t1 != result.t1]
     solutions = sorted([result, *others], key=lambda each: each.t1)
     keys = result.to_dict() | {"range": spread(solutions), "warnings": cautions(record, result, solutions)}
-    output.deliver(keys, lambda: page(record, result, solutions))
+    output.deliver(lambda: keys, lambda: page(record, result, solutions))

@@ -73,4 +73,4 @@ def waves(
         draws=draws,
         seed=seed,
     )
-    output.deliver(result.to_dict(), lambda: page(result), lambda out: write_curves(result, out / "tables"))
+    output.deliver(result.to_dict, lambda: page(result), lambda out: write_curves(result, out / "tables"))

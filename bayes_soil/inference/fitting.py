@@ -20,6 +20,10 @@ from bayes_soil.laws.base import Law
 from bayes_soil.laws.priors import NOISE, Prior, choose_priors, default_priors, ordered_share
 from bayes_soil.laws.soil_index import Index
 
+# To foretell a long job, as measured on staged tests and ramped cycles: a core's seconds for any law with its
+# refits, and for each entry of its longest array, such as a reading paired with an earlier change of load.
+SECONDS_FOR_A_LAW, _SECONDS_FOR_AN_ENTRY = 0.7, 0.004
+
 
 def generator(seed: int, *purpose: object) -> np.random.Generator:
     """Random numbers that depend on the seed and their purpose, and not on what else is being drawn."""
@@ -73,6 +77,15 @@ class Fitter:
         # A law whose curves pass through phases needs more of a search, as does a user's own.
         kind = SeededTarget if law.can("failure_time") or not law.shipped else Target
         return kind(law, misfit, self.priors(law, misfit.observations), waves, self.backend)
+
+    def seconds(self, law: Law, misfit: Wander) -> float:
+        """Roughly what one core will take over this law, on the compiled path."""
+        try:
+            data = self._target(law, misfit).likelihood.data
+        except InputError:  # the fit itself will report it
+            return 0.0
+        layout = (getattr(each, "places", each) for name, each in data.items() if name.startswith("layout."))
+        return SECONDS_FOR_A_LAW + _SECONDS_FOR_AN_ENTRY * max(map(np.size, layout), default=0)
 
     def fit(self, law: Law, misfit: Wander, cores: int = 1) -> Fit:
         """Sample, check, and retry with stricter settings where the checks fail."""

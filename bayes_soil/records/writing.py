@@ -1,11 +1,13 @@
 """Records and plates as the plain tables, which read back the same."""
 
 import csv
+import itertools
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
+from bayes_soil import progress
 from bayes_soil.errors import InputError
 from bayes_soil.files import atomic
 from bayes_soil.records.plate import Plate
@@ -57,7 +59,7 @@ def write_record(records: Record | Sequence[Record], path: str | Path) -> None:
             for numbers in _numbers(record.time, record.strain, record.load.at(record.time) / 1e3):
                 yield [*numbers, *rest]
 
-    _write(Path(path), lines, header, rows())
+    _write(Path(path), lines, header, rows(), sum(record.time.size for record in records))
 
 
 def write_plate(plate: Plate, path: str | Path) -> None:
@@ -72,7 +74,7 @@ def write_plate(plate: Plate, path: str | Path) -> None:
     columns = {"time [d]": plate.time / DAY, "settlement [m]": plate.settlement}
     if plate.has_fill:
         columns["fill [m]"] = plate.fill
-    _write(Path(path), lines, list(columns), _numbers(*columns.values()))
+    _write(Path(path), lines, list(columns), _numbers(*columns.values()), plate.time.size)
 
 
 def _text(name: str) -> str:
@@ -111,9 +113,14 @@ def _numbers(*columns: Array) -> Iterable[Sequence[str]]:
     return zip(*texts, strict=True)
 
 
-def _write(path: Path, lines: list[str], header: list[str], rows: Iterable[Sequence[str]]) -> None:
+def _write(
+    path: Path, lines: list[str], header: list[str], rows: Iterable[Sequence[str]], count: int
+) -> None:
     with atomic(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace", newline="") as file:
         file.writelines(f"# {line}\n" for line in lines)
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header)
-        writer.writerows(rows)
+        with progress.task(f"Writing {path.name}", count) as task:
+            for batch in itertools.batched(rows, 20_000):
+                writer.writerows(batch)
+                task.advance(len(batch))

@@ -76,13 +76,14 @@ def _fits(analysis: Analysis) -> Section:
 
 
 def _choice(analysis: Analysis) -> Section:
-    items: list[str | Table | Figure] = [tables.ranking(analysis), tables.in_sample(analysis)]
-    if any(scores.size for scores in analysis.comparison.scores.values()):
-        caption = "Two standard errors each way; weights in brackets. A bar that crosses zero is a tie."
-        items.append(
-            Figure("Forecasts of held-out readings", partial(posterior.plot_ranking, analysis), caption)
-        )
-    return Section("Which law forecasts best", items)
+    scored = any(scores.size for scores in analysis.comparison.scores.values())
+    caption = "Two standard errors each way; weights in brackets. A bar that crosses zero is a tie."
+    figure = Figure("Forecasts of held-out readings", partial(posterior.plot_ranking, analysis), caption)
+    return Section(
+        "Which law forecasts best",
+        [tables.ranking(analysis)],
+        lambda: [tables.in_sample(analysis), *[figure] * scored],
+    )
 
 
 def _hand_methods(outlook: Outlook) -> Section:

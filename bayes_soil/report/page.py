@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 
@@ -31,8 +32,15 @@ class Figure:
 
 @dataclass(frozen=True)
 class Section:
+    """`costly` makes further items, which only a browser shows: the terminal does not wait for them."""
+
     title: str
-    items: Sequence[str | Table | Figure]
+    ready: Sequence[str | Table | Figure]
+    costly: Callable[[], Sequence[str | Table | Figure]] = tuple
+
+    @cached_property
+    def items(self) -> list[str | Table | Figure]:
+        return [*self.ready, *self.costly()]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from bayes_soil import progress
 from bayes_soil.errors import InputError
 from bayes_soil.files import atomic, refuse_existing
 from bayes_soil.report import html
-from bayes_soil.report.page import Figure, Page
+from bayes_soil.report.page import Figure, Page, Section
 from bayes_soil.result_folder import replacing, settle
 from bayes_soil.workflows.notebook import Displayed
 
@@ -37,7 +37,7 @@ def to_html(result: Displayed, *, figures: bool = True) -> str:
 
 def _without_figures(page: Page) -> Page:
     sections = [
-        replace(section, items=[item for item in section.items if not isinstance(item, Figure)])
+        Section(section.title, [item for item in section.items if not isinstance(item, Figure)])
         for section in page.sections
     ]
     return replace(page, lead=None, sections=sections)

@@ -24,23 +24,28 @@ _UNITS = {"N/m^3": ("kN/m³", 1e3), "m": ("m", 1.0)}
 
 
 def across(result: Settlement) -> Section:
+    tables = []
+    if result.site.verticals:
+        stated = result.cross_section.stated
+        tables.append(_verticals(result, "Verticals", stated, result.questions.at, terminal=True))
+    return Section("Across the site", tables, partial(_along, result))
+
+
+def _along(result: Settlement) -> list[Table | Figure]:
     section = result.cross_section
-    items: list[str | Table | Figure] = []
-    if section.stated:
-        items.append(_verticals(result, "Verticals", section.stated, result.questions.at, terminal=True))
-    if section.along:
-        caption = "Medians, with 50 % and 90 % bands. The layers are drawn as before loading."
-        items += [
-            Figure("Cross-section", partial(plot_cross_section, result), caption, wide=True),
-            Figure(
-                "Settlement across the site",
-                partial(plot_settlement_trough, result),
-                "Bands hold 90 %.",
-                wide=True,
-            ),
-            _verticals(result, "Cross-section", section.along, section.time[-1:]),
-        ]
-    return Section("Across the site", items)
+    if not section.along:
+        return []
+    caption = "Medians, with 50 % and 90 % bands. The layers are drawn as before loading."
+    return [
+        Figure("Cross-section", partial(plot_cross_section, result), caption, wide=True),
+        Figure(
+            "Settlement across the site",
+            partial(plot_settlement_trough, result),
+            "Bands hold 90 %.",
+            wide=True,
+        ),
+        _verticals(result, "Cross-section", section.along, section.time[-1:]),
+    ]
 
 
 def _verticals(
@@ -70,6 +75,10 @@ def _verticals(
 
 
 def consolidation(result: Settlement) -> Section:
+    return Section("Consolidation", [], partial(_consolidation, result))
+
+
+def _consolidation(result: Settlement) -> list[str | Table | Figure]:
     found, count = result.consolidation, result.count
     slow = any(result.ground.column.materials[index].consolidates.any() for index in found.layers)
     drawn = {
@@ -111,7 +120,7 @@ def consolidation(result: Settlement) -> Section:
     note = "Stresses at the middle of each layer, and its average degree."
     items.append(Table("Consolidation by layer", ["time", "layer", *columns], by_layer, note, folded=True))
     items.append(Table("Consolidation by depth", ["time", "depth [m]", *columns], by_depth, folded=True))
-    return Section("Consolidation", items)
+    return items
 
 
 def _state(state: State, place: int, time: int, count: int) -> list[str]:
@@ -127,7 +136,9 @@ def model(result: Settlement) -> Section:
     caption = "Grey lines part the layers. The load is as placed, before any of it sinks under water."
     profile = Figure("Stress against depth", partial(plot_stress_profile, result), caption)
     return Section(
-        "The ground as modelled", [_layers(result), _parameters(result), profile, *_curves(result)]
+        "The ground as modelled",
+        [],
+        lambda: [_layers(result), _parameters(result), profile, *_curves(result)],
     )
 
 

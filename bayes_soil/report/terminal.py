@@ -33,8 +33,8 @@ def show(page: Page) -> None:
     out.print(plain(page.title, "bold"), plain(page.subject), "", sep="\n")
     for sentence in page.answer:
         out.print(plain(sentence), soft_wrap=True)
-    for table in page.tables:
-        if table.terminal:
+    for table in (item for section in page.sections for item in section.ready):
+        if isinstance(table, Table) and table.terminal:
             out.print("", plain(table.title, "bold"), _grid(table), sep="\n")
             if table.note:
                 out.print(plain(table.note, "dim"), soft_wrap=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayes_soil.errors import InputError
 from bayes_soil.files import constants
+from bayes_soil.inference.fitting import SECONDS_FOR_A_LAW
 from bayes_soil.inference.model.measured import MeasuredWave
 from bayes_soil.inference.results.posterior import Comparison, Fit
 from bayes_soil.laws import all_laws
@@ -36,7 +37,7 @@ def several(given: Any) -> list[Any]:
 
 def expected_seconds(laws: Sequence[object]) -> float:
     """Roughly what a core takes to fit these laws to a record, or the default six: to foretell a long job."""
-    return 0.7 * (len(laws) or 6)
+    return SECONDS_FOR_A_LAW * (len(laws) or 6)
 
 
 def check_records(records: Record | Sequence[Record], stated_noise: bool) -> tuple[Record, ...]:

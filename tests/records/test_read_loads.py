@@ -98,3 +98,12 @@ def test_a_compression_curve_with_its_reported_cv(table):
     assert len(record.until("3d").reported_cv) == 3
     with pytest.raises(InputError, match="--step-duration"):
         read(path)
+
+
+@pytest.mark.parametrize(
+    ("knots", "named"), [([10, 100, 70], True), ([10, 100] * 6, False)], ids=["one peak", "cycles"]
+)
+def test_a_steady_gain_of_strain_is_shearing_only_without_cycles(table, knots, named):
+    stress = np.interp(TIME, np.linspace(0, 1000, len(knots)), knots)
+    record = read(table({"time [s]": TIME, "strain": 1e-5 * TIME, "stress [kPa]": stress}))
+    assert any("not creep" in note for note in record.notes) == named

@@ -5,12 +5,13 @@ import hashlib
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
 import bayes_soil as bs
-from bayes_soil.report import numbers, tables
-from bayes_soil.report.page import Table
+from bayes_soil.report import html, numbers, tables, terminal
+from bayes_soil.report.page import Page, Section, Table
 
 NAME = "=<script>document.title='run'</script> $x_{1$ [bold] \x1b[31m"
 
@@ -103,3 +104,29 @@ def test_numbers_have_no_more_digits_than_their_interval():
     assert numbers.interval([6.2712e6, 6.2834e6, 6.2961e6], "Pa") == ("MPa", "6.271", "6.283", "6.296")
     assert numbers.interval([0.10123, 0.15678, 0.31234], "m") == ("mm", "100", "160", "310")
     assert numbers.chance(0.0, 4000) == "under 0.07 %"
+
+
+def test_a_ramp_whose_first_reading_is_at_time_zero_is_drawn():
+    time = np.linspace(0, 3000, 60)
+    held = bs.Load.table([(0, 1e4), (50, 1e4), (900, 5e4), (3000, 5e4)])
+    solid = {"E": 6e6, "H": 3e6, "n": 300.0}
+    record = bs.simulate("standard-solid", solid, held, 3000, noise=2e-5)
+    record = replace(record, time=time, strain=bs.law("standard-solid").strain(solid, held, time))
+    analysis = bs.analyze(record, "standard-solid")
+    assert analysis.observations.stages[0].time.tolist() == [0]
+    assert bs.plot.fits(analysis, ax=Figure().add_subplot()).lines
+
+
+def test_the_terminal_does_not_wait_for_what_only_a_browser_shows(capsys):
+    asked = []
+
+    def costly():
+        asked.append(1)
+        return [Table("Details", ["x"], [["2"]])]
+
+    page = Page(
+        "Title", "", [], sections=[Section("", [Table("Main", ["x"], [["1"]], terminal=True)], costly)]
+    )
+    terminal.show(page)
+    assert "Main" in capsys.readouterr().out and not asked
+    assert "Details" in html.render(page) and len(page.tables) == 2 and asked == [1]

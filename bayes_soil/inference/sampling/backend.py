@@ -77,17 +77,24 @@ class Backend:
         return stock_density(key, announced, data, centre, basis)
 
     def nuts(
-        self, density: Density, starts: Array, axes: Array, settings: Settings, seed: int, cores: int = 1
+        self,
+        density: Density,
+        starts: Array,
+        axes: Array,
+        settings: Settings,
+        seed: int,
+        cores: int,
+        advance: Callable[[int], None],
     ) -> Chains | None:
         """Chains from `starts`, where the columns of `axes` are one deviation long; None if none can run."""
         if hasattr(density, "entries"):  # machine code
             with self._or_fall_back():
-                return run_nutpie(density, starts, axes, settings, seed, cores)
+                return run_nutpie(density, starts, axes, settings, seed, cores, advance)
         from pymc.exceptions import SamplingError
 
         from bayes_soil.inference.sampling.stock_pymc import run_pymc
 
         try:
-            return run_pymc(density, starts, axes, settings, seed)
+            return run_pymc(density, starts, axes, settings, seed, advance)
         except SamplingError:
             return None

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayes_soil import progress
 from bayes_soil.errors import InputError
 from bayes_soil.inference.sampling.diagnostics import Diagnostics
 from bayes_soil.inference.sampling.mixture import Mixture, independence_steps
@@ -72,7 +73,10 @@ def _distinct(modes: list[Mode]) -> list[Mode]:
 def _run(
     target: Target, starts: Array, axes: Array, settings: Settings, rng: np.random.Generator, cores: int = 1
 ) -> Chains:
-    chains = target.backend.nuts(target.density, starts, axes, settings, int(rng.integers(1, 2**62)), cores)
+    density, seed = target.density, int(rng.integers(1, 2**62))
+    shorten = "Naming the other laws with --law"
+    with progress.task(f"Sampling {target.law.name}", settings.iterations, shorten=shorten) as task:
+        chains = target.backend.nuts(density, starts, axes, settings, seed, cores, task.advance)
     if chains is None:
         raise InputError(f"{target.law.name} could not be sampled on this record. Try another law.")
     return chains

@@ -1,6 +1,7 @@
 """The No-U-Turn Sampler: its settings, its chains, and nutpie's run on a compiled density."""
 
 import contextlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
@@ -21,6 +22,10 @@ class Settings:
     draws: int
     accept: float = 0.85
     depth: int = 7
+
+    @property
+    def iterations(self) -> int:
+        return self.chains * (self.tune + self.draws)
 
 
 @dataclass(frozen=True)
@@ -63,9 +68,18 @@ def _wait(running: Any) -> Any:
 
 
 def run_nutpie(
-    density: Any, starts: Array, axes: Array, settings: Settings, seed: int, cores: int = 1
+    density: Any,
+    starts: Array,
+    axes: Array,
+    settings: Settings,
+    seed: int,
+    cores: int,
+    advance: Callable[[int], None],
 ) -> Chains:
-    """Sample a `CompiledDensity`. This fills a private class of nutpie's, whose version is pinned for it."""
+    """Sample a `CompiledDensity`. This fills a private class of nutpie's, whose version is pinned for it.
+
+    `advance` is told how many more iterations are done.
+    """
     import nutpie
     import pyarrow
     from nutpie.compile_pymc import CompiledPyMCModel
@@ -86,6 +100,14 @@ def run_nutpie(
         **{"shared_data": {}, "shared_var_keys": {}, "dims": {}, "_coords": {}},
         **{"logp_func": None, "expand_func": None},
     )
+    told = 0
+
+    def tell(chains: list[Any]) -> None:
+        nonlocal told
+        done = sum(chain.finished_draws for chain in chains)
+        advance(done - told)
+        told = done
+
     running = nutpie.sample(
         model,
         chains=settings.chains,
@@ -96,6 +118,7 @@ def run_nutpie(
         seed=seed,
         cores=cores,
         progress_bar=False,
+        progress_callback=tell,
         return_raw_trace=True,
         blocking=False,  # when it blocks, it swallows an interrupt and returns half a trace
     )

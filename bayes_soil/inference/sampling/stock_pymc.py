@@ -102,11 +102,19 @@ class _LogDensity(Op):
         return [cotangents[0] * outputs[1]]
 
 
-def run_pymc(density: Density, starts: Array, axes: Array, settings: Settings, seed: int) -> Chains:
+def run_pymc(
+    density: Density,
+    starts: Array,
+    axes: Array,
+    settings: Settings,
+    seed: int,
+    advance: Callable[[int], None],
+) -> Chains:
     """As `run_nutpie`, through `pm.sample`."""
     whitening, abandoned = Whitening(starts, axes), ABANDONED.get(None)
 
-    def heed_interrupt(**_: Any) -> None:
+    def after_each(**_: Any) -> None:
+        advance(1)
         if abandoned and abandoned.is_set():
             raise KeyboardInterrupt
 
@@ -125,7 +133,7 @@ def run_pymc(density: Density, starts: Array, axes: Array, settings: Settings, s
                 step=step,
                 initvals=[{"position": whitening.start(seed + k)} for k in range(settings.chains)],
                 random_seed=seed,
-                callback=heed_interrupt,
+                callback=after_each,
                 quiet=True,
                 progressbar=False,
                 compute_convergence_checks=False,

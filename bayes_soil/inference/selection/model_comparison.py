@@ -20,6 +20,8 @@ from bayes_soil.threads import side_by_side
 
 log = logging.getLogger("bayes_soil")
 
+_STOCK_SLOWNESS = 9  # by benchmarks/stock_pymc.py; it also keeps to one core
+
 
 def compare_laws(
     observations: Observations, laws: Sequence[Law], fitter: Fitter, cores: int
@@ -43,8 +45,18 @@ def compare_laws(
 
     # The laws with most to do start first.
     started = sorted(laws, key=lambda law: -len(law.parameters))
-    what, shorten = (f"{len(laws)} laws", "Naming one --law") if len(laws) > 1 else (laws[0].name, "")
-    outcomes = dict(zip(started, side_by_side(one, started, cores, f"Fitting {what}", shorten), strict=True))
+    what, shorten = (
+        (f"{len(laws)} laws", "Naming one --law")
+        if len(laws) > 1
+        else (laws[0].name, "Fitting less of the record, by --until,")
+    )
+    seconds = sum(fitter.seconds(law, misfit) for law in laws)
+    if fitter.backend.stock:
+        seconds, shorten = _STOCK_SLOWNESS * seconds, "Unsetting BAYES_SOIL_BACKEND"
+    else:
+        seconds /= min(cores, 4 * len(laws))
+    fitted = side_by_side(one, started, cores, f"Fitting {what}", shorten, seconds)
+    outcomes = dict(zip(started, fitted, strict=True))
     results = {law.name: outcomes[law] for law in laws}
     done = {name: result for name, result in results.items() if isinstance(result, tuple)}
     failures = [result for result in results.values() if isinstance(result, InputError)]

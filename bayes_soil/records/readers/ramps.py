@@ -226,7 +226,9 @@ def _mind_shearing(readings: Readings, start: int, stop: int, points: Array, not
     time, strain = readings.time[start:stop], readings.strain[start:stop]
     line = np.interp(time, time[[0, -1]], strain[[0, -1]])
     driven = np.abs(strain - line).max() < 0.03 * abs(strain[-1] - strain[0])
-    if driven and (stop == readings.time.size or len(points) > 3):
+    # Driven soil passes one peak of stress at most. Strain also gathers steadily under many cycles.
+    one_peak = np.abs(np.diff(points[:, 1])).sum() <= 3 * np.ptp(points[:, 1])
+    if driven and one_peak and (stop == readings.time.size or len(points) > 3):
         since = duration_text(readings.time[start - 1] if start else 0)
         mend = f" To leave it out, give --until {readings.time[start - 1]:.10g}s." if start > 2 else ""
         notes.append(
