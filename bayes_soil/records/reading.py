@@ -1,13 +1,14 @@
 """Files in, records out."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
 import numpy as np
 
+from bayes_soil import progress
 from bayes_soil.errors import InputError
 from bayes_soil.records.plate import Plate
 from bayes_soil.records.readers.ags import ags_specimens, is_ags
@@ -47,6 +48,7 @@ __all__ = [
 
 FEWEST_READINGS = 3
 
+_BYTES_A_SECOND = {False: 1e7, True: 2e6}  # roughly, of text and of a workbook, which is compressed
 _TABLE_OPTIONS = ("time", "strain", "load", "zero", "sheet", "sheets", "step_strain")
 
 
@@ -75,18 +77,26 @@ def read_files(paths: Iterable[str | Path], **options: Unpack[RecordOptions]) ->
 
 def _read(paths: Sequence[str | Path], options: RecordOptions) -> list[Record]:
     check(options, "record")
-    files = []
-    for source in map(open_source, paths):
-        with _as_input_error(source.name):
-            files.append((source, _specimens(source, options)))
-    names = [(source.name, [each.name for each in specimens]) for source, specimens in files]
-    records = []
-    for file, index in _chosen(names, listed(options.get("specimen")), "specimen"):
-        source, specimens = files[file]
-        with _as_input_error(source.name):
-            record = replace(specimens[index].build(), source=source.name, checksum=source.checksum)
-            records.append(_finish(_mind_percent(_without_columns(record, source, options), source), options))
+    sources, files, records = [open_source(path) for path in paths], [], []
+    with _announced(sources):
+        for source in sources:
+            with _as_input_error(source.name):
+                files.append((source, _specimens(source, options)))
+        names = [(source.name, [each.name for each in specimens]) for source, specimens in files]
+        for file, index in _chosen(names, listed(options.get("specimen")), "specimen"):
+            source, specimens = files[file]
+            with _as_input_error(source.name):
+                record = replace(specimens[index].build(), source=source.name, checksum=source.checksum)
+                record = _mind_percent(_without_columns(record, source, options), source)
+                records.append(_finish(record, options))
     return records
+
+
+def _announced(sources: Sequence[Source]) -> AbstractContextManager[object]:
+    """A bar for reading these files, with the time left by their size."""
+    seconds = sum(len(each.content) / _BYTES_A_SECOND[each.is_workbook] for each in sources)
+    what = sources[0].name if len(sources) == 1 else f"{len(sources)} files"
+    return progress.task(f"Reading {what}", seconds=seconds)
 
 
 def _specimens(source: Source, options: RecordOptions) -> list[Specimen]:
@@ -135,7 +145,7 @@ def read_plates(path: str | Path, **options: Unpack[PlateOptions]) -> list[Plate
     source = open_source(path)
     if source.is_xml:
         raise InputError(f"{source.name} is XML. A plate needs a table of time and settlement.")
-    with _as_input_error(source.name):
+    with _announced([source]), _as_input_error(source.name):
         found = table_plates(source, options)
         names = [(source.name, [each.name for each in found])]
         plates = [found[index].build() for _, index in _chosen(names, listed(options.get("plate")), "plate")]

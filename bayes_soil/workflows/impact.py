@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from bayes_soil import progress
 from bayes_soil.ground.stress import read_point
 from bayes_soil.predict.impact.layers import ImpactDraws, blow_of, impact_cautions, strike, suits_impact
 from bayes_soil.predict.settlement.forecast import draw_count
@@ -42,6 +41,5 @@ def impact(
     allowed, place = None if limit is None else positive(limit, "m", "--limit"), read_point(point, "--point")
     soils = draw_soils(site, draw_count(site, draws), seed, suits_impact, "a short pulse")
     log.info("Solving %s", site.name)
-    with progress.task("Solving the blows"):
-        result = Impact(**vars(strike(site, surface, soils, place, seed)))
+    result = Impact(**vars(strike(site, surface, soils, place, seed)))
     return replace(result, limit=allowed, warnings=tuple(impact_cautions(result, surface)))

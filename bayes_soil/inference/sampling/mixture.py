@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from bayes_soil import progress
 from bayes_soil.inference.sampling.density import Density
 from bayes_soil.records.units import Array
 
@@ -78,7 +79,7 @@ def independence_steps(
     """
     positions = positions.copy()
     weight = density.many(positions)[0] - mixture.log_density(positions)
-    for _ in range(rounds):
+    for _ in progress.track(range(rounds), "Moving between modes"):
         offers = mixture.draw(len(positions), rng)
         offered = density.many(offers)[0] - mixture.log_density(offers)
         taken = np.log(rng.random(len(positions))) < offered - weight

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bayes_soil import progress
 from bayes_soil.ground import steps
 from bayes_soil.ground.steps import compiled
 from bayes_soil.records.load import Load
@@ -50,8 +51,13 @@ def respond(constants: Array, planes: Planes, load: Load) -> Response:
             )
             _march(constants[draw], planes, load.time, load.stress, kept, state, sums, largest, curve)
 
-    with ThreadPoolExecutor(workers := solver_threads()) as pool:
-        list(pool.map(block, np.array_split(np.arange(draws), workers)))
+    blocks = np.array_split(np.arange(draws), 1 + draws // 100)
+    with (
+        ThreadPoolExecutor(solver_threads()) as pool,
+        progress.task("Solving the blows", len(blocks)) as task,
+    ):
+        for _ in pool.map(block, blocks):
+            task.advance()
     return response
 
 

@@ -23,6 +23,7 @@ LARGEST_FACTOR = 64.0
 HEAVIEST_SURCHARGE = 2.0
 """Times the load that stays."""
 CLOSEST_DRAINS, WIDEST_DRAINS = 0.5, 10.0
+_USUAL_TRIALS = 8  # for the bar alone
 _CHECKS = 5
 _CORRECTABLE, _PLAIN = 0.1, 0.3
 """Shares of a limit: a miss that the rough draws may correct unchecked, and a margin that needs no check."""
@@ -80,6 +81,11 @@ class Designer:
             return self
         sublayers = tuple(max(count // 2, 3) for count in self.resolution.sublayers)
         return replace(self, ground=few, resolution=Resolution(sublayers))
+
+    @property
+    def work(self) -> int:
+        """In proportion to the time that one trial takes."""
+        return self.ground.column.count * sum(self.resolution.sublayers) * self.resolution.steps
 
     def largest_load(self, stages: Stages, time: Array, limit: float) -> Search:
         """The peak (Pa) to which every load may be scaled, for a limit on the settlement by these times."""
@@ -144,14 +150,17 @@ class Designer:
         def level(value: float) -> float:
             if value not in tried:
                 tried[value] = outcome(self.rough, value)
+                task.advance(self.rough.work)
             return at_risk(tried[value], self.risk)
 
-        with progress.task(f"Finding {name}", shorten="Fewer --draws"):
+        usual = _USUAL_TRIALS * self.rough.work + self.work
+        with progress.task(f"Finding {name}", usual, shorten="Fewer --draws") as task:
             value = _boundary(level, steps, steps.index(given), limit, close)
             draws, bias = tried[value], 0.0
             at_an_end = value in (steps[0], steps[-1]) and abs(level(value) - limit) > _PLAIN * limit
             for _ in range(0 if self.rough is self or at_an_end else _CHECKS):
                 checked, draws = value, outcome(self, value)
+                task.advance(self.work)
                 bias = at_risk(draws, self.risk) - level(checked)
                 steps = sorted({*steps, *tried}, reverse=steps[0] > steps[-1])
                 value = _boundary(level, steps, steps.index(checked), limit - bias - close / 4, close / 2)

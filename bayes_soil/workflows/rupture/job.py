@@ -208,6 +208,6 @@ def rupture(
         stresses=stresses,
         notes=(*(notes if trusts_laws else ()), *(note for each in given for note in each.notes)),
     )
-    with progress.task("Forecasting the failure"):
+    with progress.task("Forecasting the failure", seconds=4 + len(given)):  # roughly, on the examples
         _ = result.forecast  # so that whatever stops it is raised here
     return result
