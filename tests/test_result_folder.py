@@ -5,6 +5,7 @@ import itertools
 import os
 import shutil
 
+import numpy as np
 import pytest
 
 from bayes_soil import InputError, files
@@ -106,7 +107,7 @@ def test_a_failed_first_result_leaves_no_folder(tmp_path):
 def test_a_table_open_in_excel_keeps_the_whole_earlier_analysis(
     tmp_path, cli, examples, before_move, monkeypatch
 ):
-    monkeypatch.setattr("bayes_soil.report.html._picture", lambda figure: "")
+    monkeypatch.setattr("bayes_soil.report.html._pixels", lambda figure: np.zeros((1, 1, 4), np.uint8))
     command = ("analyze", examples / "simulated-solid.csv", "--law", "standard-solid", "--out", tmp_path)
     assert cli(*command).status == 0
     before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}

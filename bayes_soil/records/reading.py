@@ -182,7 +182,7 @@ def is_plate(path: str | Path, **options: Unpack[AnyOptions]) -> bool:
         return False
     try:
         source = open_source(path)
-        with _as_input_error(source.name):
+        with _announced([source]), _as_input_error(source.name):
             return not source.is_xml and holds_plate(source, options)
     except InputError:
         return False

@@ -4,6 +4,7 @@ import base64
 import io
 import platform
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 
@@ -16,13 +17,14 @@ from bayes_soil.report.page import Figure, Page, Table
 from bayes_soil.version import build_version
 
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy")
+_DPI = 150
 
 
 def _address(kind: str, content: bytes) -> str:
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 
-def _picture(figure: Figure) -> str:
+def _pixels(figure: Figure) -> memoryview:
     import matplotlib
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure as Canvas
@@ -31,12 +33,20 @@ def _picture(figure: Figure) -> str:
     with matplotlib.rc_context({"font.size": 9.5}), warnings.catch_warnings():
         # A name in a script that the font lacks shows as boxes, which is no reason to alarm anyone.
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        canvas = Canvas(figsize=(width * (2 if figure.wide else 1), height), dpi=150)
-        painter, out = FigureCanvasAgg(canvas), io.BytesIO()
+        canvas = Canvas(figsize=(width * (2 if figure.wide else 1), height), dpi=_DPI)
+        painter = FigureCanvasAgg(canvas)
         figure.draw(style.axes(canvas.add_subplot()))
         # `savefig` would draw the whole figure once more, only to lay it out.
         canvas.tight_layout()
-        painter.print_png(out, pil_kwargs={"compress_level": 3})
+        painter.draw()
+    return painter.buffer_rgba()
+
+
+def _png(pixels: memoryview) -> str:
+    from matplotlib.image import imsave
+
+    out = io.BytesIO()
+    imsave(out, pixels, format="png", origin="upper", dpi=_DPI, pil_kwargs={"compress_level": 3})
     return _address("image/png", out.getvalue())
 
 
@@ -55,11 +65,15 @@ def render(page: Page, command: str | None = None) -> str:
     provenance = page.provenance | ({"Command": command} if command else {})
     items = [page.lead, *(item for section in page.sections for item in section.items)]
     figures = [each for each in items if isinstance(each, Figure)]
-    pictures = {id(each): _picture(each) for each in progress.track(figures, "Drawing the figures")}
+    with ThreadPoolExecutor(1) as pool:  # one picture is compressed while the next is drawn
+        pictures = {
+            id(each): pool.submit(_png, _pixels(each))
+            for each in progress.track(figures, "Drawing the figures")
+        }
     return environment.get_template("page.html").render(
         page=page,
         provenance=provenance | {"Versions": f"{libraries}, Python {platform.python_version()}"},
-        picture=lambda figure: pictures[id(figure)],
+        picture=lambda figure: pictures[id(figure)].result(),
         numeric=tables.numeric_columns,
         file_name=tables.file_name,
         download=lambda table: _address("text/csv", tables.as_csv(table).encode("utf-8-sig")),
