@@ -2,16 +2,21 @@ import contextlib
 import gc
 import io
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 ROOT = Path(__file__).parent.parent
 
 # As the command does: with so many libraries loaded, each full search for garbage takes tenths of a second.
 gc.set_threshold(200_000)
+# Also as it does: BLAS threads gain nothing on small matrices, and spin on the core that another test needs.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+threadpool_limits(1)
 
 
 @pytest.fixture(scope="session")
