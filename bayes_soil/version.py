@@ -8,13 +8,13 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
-RELEASE = "0.1.0"
+RELEASE = "0.2.0"
 _SOURCES = (".py", ".toml", ".html", ".css", ".js")
 
 
 @cache
 def build_version(package: Path = Path(__file__).parent) -> str:
-    """Such as "0.1.0+b3f09c1d27e"."""
+    """Such as "0.2.0+b3f09c1d27e"."""
     models = package / "_shipped" / "models"
     digest = hashlib.sha256()
     for top in (package, models if models.is_dir() else package.parent / "models"):
