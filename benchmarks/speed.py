@@ -41,6 +41,7 @@ ROAD = product("settlement", "road.toml", "--at", "11497d", "--handover", "540d"
 SEARCH = (*ROAD, "--risk", "0.05")
 LAYER = product("settlement", "layer-{}.toml", "--at", "10d")
 CYCLES = SHARED / "cases" / "ramped-cycles-hang" / "cycles.csv"
+EMCEE = (HERE / "peers" / "with_emcee.py", "60.csv")
 REPORT, MORE_DRAWS = ("--out", "out", "--overwrite"), ("--draws", "40000")
 
 
@@ -62,7 +63,11 @@ JOBS = {
         1,
         one_law("600.csv", "--noise", "independent", "--json"),
         "solid",
-        against=(HERE / "peers" / "with_emcee.py", "60.csv"),
+        against=EMCEE,
+    ),
+    # The least that any fit through nutpie's public import can take.
+    "import-nutpie": Job(
+        ("-c", "import gc, os; gc.disable(); import nutpie; os._exit(0)"), 1, inputs="solid", against=EMCEE
     ),
     "staged": Job(STAGED, 3, DENSE, tenfold_inputs="staged"),
     "staged-report": Job((*STAGED, *REPORT), 3, (*DENSE, *REPORT), tenfold_inputs="staged"),

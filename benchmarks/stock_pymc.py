@@ -2,9 +2,9 @@
 
     python benchmarks/stock_pymc.py [LAW ...]
 
-The core laws are fitted to the README's step and `isotache` to that whole test; with `--exact`, each law is
-fitted to a record simulated from it with no misfit. A gap is the largest, over the free parameters, between
-the two samplers' 5, 50 and 95 % quantiles, in posterior deviations on the prior's scale.
+The core laws are fitted to step 5 of the simulated clay, and `isotache` to that whole test; with `--exact`,
+each law is fitted to a record simulated from it with no misfit. A gap is the largest, over the free
+parameters, between the two samplers' 5, 50 and 95 % quantiles, in posterior deviations on the prior's scale.
 """
 
 import argparse
