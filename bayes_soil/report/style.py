@@ -78,6 +78,17 @@ def band(ax: Any, x: ArrayLike, draws: ArrayLike, color: str = BLUE, label: str 
     ax.plot(x, ends[2], color=color, linewidth=1.6, label=label)
 
 
+def plain_log(axis: Any) -> None:
+    """Plain numbers at 1, 2 and 5, unless the axis spans many powers of ten."""
+    from matplotlib import ticker
+
+    decades = np.ptp(np.log10(axis.get_view_interval()))
+    marks = ticker.LogLocator(subs=(1,) if decades > 2.5 else (1, 2, 5))
+    axis.set_major_locator(marks if decades > 0.8 else ticker.MaxNLocator(6))
+    axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter("{x:g}")
+
+
 def log_time(ax: Any, unit: str, size: float, label: str = "time") -> None:
     """Make the x axis, whose `unit` is `size` seconds, logarithmic, with ticks in everyday units."""
     ax.set(xscale="log", xlabel=label)

@@ -192,6 +192,7 @@ def plot_prior_predictive(analysis: Analysis, ax: Any | None = None, *, law: str
     )
     ax.plot(*binned, ".", color=style.INK, markersize=3, label="readings")
     ax.set(yscale="log", ylim=(min(1e-4, binned[1].max() / 100), 1e3), ylabel="size of strain [%]")
+    style.plain_log(ax.yaxis)
     style.log_time(ax, unit, size)
     style.legend(ax)
     return ax

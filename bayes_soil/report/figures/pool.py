@@ -16,17 +16,6 @@ def _bar(ax: Any, x: float, draws: Any, **look: Any) -> None:
     ax.errorbar(x, middle, [[middle - low], [high - middle]], markersize=3.5, linestyle="none", **look)
 
 
-def _plain_log(axis: Any) -> None:
-    """Plain numbers at 1, 2 and 5, unless the axis spans many powers of ten."""
-    from matplotlib import ticker
-
-    decades = np.ptp(np.log10(axis.get_view_interval()))
-    marks = ticker.LogLocator(subs=(1,) if decades > 2.5 else (1, 2, 5))
-    axis.set_major_locator(marks if decades > 0.8 else ticker.MaxNLocator(6))
-    axis.set_minor_locator(ticker.NullLocator())
-    axis.set_major_formatter("{x:g}")
-
-
 def plot_pool(result: Pool, ax: Any | None = None, parameter: str | None = None) -> Any:
     """One parameter in every step or specimen, alone and shrunken, over the soil's mean and scatter."""
     ax, name = style.axes(ax), parameter or result.leading
@@ -59,10 +48,10 @@ def plot_pool(result: Pool, ax: Any | None = None, parameter: str | None = None)
         if soil.source != "prior":  # a step that does not measure it would dwarf the rest
             low, high = ax.get_ylim()
             ax.set_ylim(max(low, news[0].min() / 5), min(high, news[2].max() * 5))
-        _plain_log(ax.yaxis)
+        style.plain_log(ax.yaxis)
     if sloped:
         ax.set_xscale("log")
-        _plain_log(ax.xaxis)
+        style.plain_log(ax.xaxis)
         if len(names) <= _MOST_IN_LEGEND:
             style.legend(ax, fontsize=7)
     elif len(names) <= 20:

@@ -18,19 +18,9 @@ def _staged(analysis: Posterior) -> Staged:
     return staged
 
 
-def _plain_log(axis: Any) -> None:
-    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-
-    axis.set_major_locator(
-        LogLocator(subs=(1, 2, 5) if np.ptp(np.log10(axis.get_view_interval())) < 3 else (1,))
-    )
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
-
-
 def _log_stress(ax: Any) -> None:
     ax.set(xscale="log", xlabel="effective stress [kPa]")
-    _plain_log(ax.xaxis)
+    style.plain_log(ax.xaxis)
 
 
 def plot_compression_curve(
@@ -89,7 +79,7 @@ def plot_step_cv(analysis: Posterior, ax: Any | None = None) -> Any:
     own = np.array([step.cv for step in staged.steps])
     _by_step(ax, staged, YEAR * np.exp(staged.expected.log_cv), YEAR * own, "root time")
     ax.set(yscale="log", ylabel="cv [m²/yr]")
-    _plain_log(ax.yaxis)
+    style.plain_log(ax.yaxis)
     return ax
 
 
