@@ -20,7 +20,7 @@ from bayes_soil.threads import side_by_side
 
 log = logging.getLogger("bayes_soil")
 
-_STOCK_SLOWNESS = 9  # by benchmarks/stock_pymc.py; it also keeps to one core
+_STOCK_SLOWNESS = 15  # measured on the example of the README; stock PyMC also keeps to one core
 
 
 def compare_laws(
