@@ -142,3 +142,19 @@ def test_writing_a_record_counts_its_rows(tmp_path):
     with progress.listening(heard.append):
         bs.write_record(record, tmp_path / "long.csv")
     assert [each.share for each in heard] == [0, 0.4, 0.8, 1, 1]
+
+
+def test_the_wait_for_the_solvers_machine_code_is_shown(monkeypatch, examples):
+    from bayes_soil.ground import solver
+
+    march, heard = solver._march, []
+
+    def not_yet_loaded(*arguments):
+        not_yet_loaded.signatures = ["loaded"]
+        return march(*arguments)
+
+    not_yet_loaded.signatures = []
+    monkeypatch.setattr(solver, "_march", not_yet_loaded)
+    with progress.listening(heard.append):
+        bs.settlement(examples.parent / "models" / "sites" / "monitor.toml", "1 yr", nominal=True)
+    assert [each.finished for each in heard if each.description == "Preparing the solver"] == [False, True]

@@ -6,10 +6,12 @@ method solves each step, together with the weight that is lost under water.
 """
 
 import math
+from contextlib import nullcontext
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from bayes_soil import progress
 from bayes_soil.files import constants
 from bayes_soil.ground import flow, isotache, strain, submerging
 from bayes_soil.ground.clock import Clock
@@ -89,12 +91,14 @@ def solve(
     (draws, layers, memories), size, count = soil.drive_kind.shape, cells.shape[1], times.span.size + 1
     settlement, stresses = np.zeros((draws, layers, count)), np.zeros((draws, 3, size * profiles, count))
     memory = np.zeros((size, memories, times.closing.shape[1]))
-    for draw in range(draws):
-        memory.fill(0)
-        if not _march(
-            cells[draw], soil, times, draw, factors[draw], memory, settlement[draw], stresses[draw]
-        ):
-            settlement[draw] = stresses[draw] = np.nan
+    # A process's first call loads the machine code, or compiles it if this machine has none yet.
+    with nullcontext() if _march.signatures else progress.task("Preparing the solver", seconds=10):
+        for draw in range(draws):
+            memory.fill(0)
+            if not _march(
+                cells[draw], soil, times, draw, factors[draw], memory, settlement[draw], stresses[draw]
+            ):
+                settlement[draw] = stresses[draw] = np.nan
     return settlement, stresses
 
 
