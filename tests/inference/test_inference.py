@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import bayes_soil as bs
 from bayes_soil.inference.readings.observations import Observations
@@ -276,3 +277,11 @@ def test_a_load_of_too_many_changes_is_refused():
     jitter = bs.Load.staircase(np.r_[0, record.time[:-1]], np.random.default_rng(0).normal(3e4, 3e3, 5000))
     with pytest.raises(bs.InputError, match="give --stress"):
         bs.analyze(replace(record, load=jitter))
+
+
+def test_a_seed_fixes_the_result_on_any_number_of_blas_threads(examples):
+    record, draws = bs.read(examples / "simulated-clay.csv"), []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            draws.append(bs.analyze(record, "hardening")["hardening"].draws["E"])
+    assert np.array_equal(*draws)

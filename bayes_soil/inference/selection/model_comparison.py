@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from bayes_soil.errors import InputError
 from bayes_soil.inference.fitting import Fitter, generator
@@ -50,7 +51,9 @@ def compare_laws(
         if len(laws) > 1
         else (laws[0].name, "Fitting less of the record, by --until,")
     )
-    seconds = sum(fitter.seconds(law, misfit) for law in laws)
+    # This diagonalises the misfit, whose last digits, and so the chains, would depend on BLAS's threads.
+    with threadpool_limits(1):
+        seconds = sum(fitter.seconds(law, misfit) for law in laws)
     if fitter.backend.stock:
         seconds, shorten = _STOCK_SLOWNESS * seconds, "Unsetting BAYES_SOIL_BACKEND"
     else:
