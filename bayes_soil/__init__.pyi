@@ -22,12 +22,12 @@ from .records.record import Record as Record
 from .records.writing import write_record as write_record
 from .report.results import to_html as to_html
 from .report.results import write_report as write_report
+from .site.bedrock import Bedrock as Bedrock
 from .site.loads import SurfaceLoad as SurfaceLoad
-from .site.site import Bedrock as Bedrock
+from .site.reading import read_site as read_site
 from .site.site import Drains as Drains
 from .site.site import Layer as Layer
 from .site.site import Site as Site
-from .site.site import read_site as read_site
 from .workflows.analysis.job import Analysis as Analysis
 from .workflows.analysis.job import analyze as analyze
 from .workflows.analysis.job import load as load

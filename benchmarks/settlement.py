@@ -18,7 +18,7 @@ import bayes_soil as bs
 from bayes_soil.predict.settlement.column import Resolution
 from bayes_soil.predict.settlement.forecast import Ground
 from bayes_soil.records.units import DAY, YEAR
-from bayes_soil.site.site import read_site
+from bayes_soil.site.reading import read_site
 
 LOAD = """
 water_table = "1 m"

@@ -11,7 +11,7 @@ import numpy as np
 from bayes_soil.laws import law
 from bayes_soil.predict.waves.column import WaveColumn
 from bayes_soil.predict.waves.material import WaveMaterial
-from bayes_soil.site.site import Bedrock
+from bayes_soil.site.bedrock import Bedrock
 
 DRAWS, LAYERS, DENSITY, THICKNESS = 4000, 10, 1800.0, 3.0
 FREQUENCY = np.geomspace(0.1, 50, 500)

@@ -17,7 +17,8 @@ from bayes_soil.errors import InputError
 from bayes_soil.files import atomic
 from bayes_soil.site.fields import FOLDER
 from bayes_soil.site.files import SITE_FORMAT, read_tables
-from bayes_soil.site.site import Site, read_site
+from bayes_soil.site.reading import read_site
+from bayes_soil.site.site import Site
 from bayes_soil.site.writing import site_text
 
 _TO_TOP = "../../"

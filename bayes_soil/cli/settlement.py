@@ -9,7 +9,7 @@ from cyclopts import Parameter
 from bayes_soil.cli.output import TERMINAL, Output
 from bayes_soil.report.settlement import page
 from bayes_soil.site import files
-from bayes_soil.site.site import read_site
+from bayes_soil.site.reading import read_site
 from bayes_soil.workflows import settlement as workflow
 
 

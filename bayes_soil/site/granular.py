@@ -9,7 +9,7 @@ Stroud and Butler (1975) for till. f and N₆₀ are lognormal; `models/constant
 import math
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from bayes_soil.errors import InputError
 from bayes_soil.files import constants
@@ -87,20 +87,33 @@ def confined_modulus(kind: str, blows: Prior) -> Prior:
     return Prior(median / reach, median * reach)
 
 
-def aquifer(depth: float) -> tuple[Prior, Notice] | None:
-    """M (Pa) of sand or gravel at this depth (m) under changing heads, with its note; None if it is shallow.
+class Modulus(NamedTuple):
+    """M (Pa), and the note that says where it came from."""
 
-    A blow count's modulus would have a deep aquifer squeeze and swell by metres.
+    prior: Prior
+    note: Notice
+
+
+def at_depth(shallow: Modulus, depth: float) -> Modulus | None:
+    """That of sand or gravel at this depth z (m); None above z₀, down to which blow counts are correlated.
+
+        M = f N₆₀ + g (z − z₀)
+
+    Deeper sand is old, and is loaded by a small share of its stress. It stays on its line of recompression,
+    where M grows in proportion to the stress. The form is the project's own.
     """
-    if depth <= _GRANULAR["aquifer_depth"]:
+    below = depth - _GRANULAR["shallow_depth"]
+    if below <= 0:
         return None
-    modulus = Prior(*_GRANULAR["aquifer_modulus"])
-    return modulus, Notice(
-        f"there is no test, so it is taken as a deep aquifer with M of {modulus.low / 1e6:.0f} to "
-        f"{modulus.high / 1e6:.0f} MPa, whatever its blow count. Its creep is left out.",
+    least, most = _GRANULAR["modulus_per_metre"]
+    prior = Prior(shallow.prior.low + least * below, shallow.prior.high + most * below)
+    note = Notice(
+        f"{shallow.note.template} At {depth:.0f} m its overburden raises M to between {prior.low / 1e6:.0f} "
+        f"and {prior.high / 1e6:.0f} MPa.",
         code="soil.assumed",
         effect=Effect.INFORMS,
     )
+    return Modulus(prior, note)
 
 
 def _water_content(layer: Mapping[str, Any], kind: str) -> float | None:

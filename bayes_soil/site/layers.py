@@ -114,6 +114,7 @@ class Layer(Ranged):
     undrained_strength: Annotated[Prior, uncertain("Pa")] | None = None
     _region: Region | None = PrivateAttr(default=None)
     _notes: tuple[Notice, ...] = PrivateAttr(default=())
+    _shallow: granular.Modulus | None = PrivateAttr(default=None)
 
     def __init__(self, /, **values: Any) -> None:
         untested = values.get("law") is None and values.get("result") is None
@@ -121,6 +122,8 @@ class Layer(Ranged):
             values, notes = granular.with_law(values, kind)
             super().__init__(**values)
             granular.check_weight(kind, self.unit_weight or 0.0)
+            if kind != "till":
+                self._shallow = granular.Modulus(self.parameters["M"], notes[0])
         else:
             super().__init__(**values)
             notes = list(self._unused_description())
@@ -240,15 +243,12 @@ class Layer(Ranged):
         """That of its site."""
         return self._region
 
-    def as_aquifer(self, depth: float) -> Self:
-        """The layer with its middle at this depth (m), in a site whose heads change."""
-        assumed = [note for note in self._notes if note.code == "soil.assumed"]
-        found = granular.aquifer(depth) if assumed and self.kind in ("sand", "gravel") else None
-        if found is None:
+    def at_depth(self, depth: float) -> Self:
+        """The layer at this depth (m). Sand and gravel that have no test stiffen with their overburden."""
+        if self._shallow is None or (deep := granular.at_depth(self._shallow, depth)) is None:
             return self
-        modulus, said = found
-        layer = self.model_copy(update={"parameters": self.parameters | {"M": modulus}})
-        layer._notes = tuple(said if note in assumed else note for note in self._notes)
+        layer = self.model_copy(update={"parameters": self.parameters | {"M": deep.prior}})
+        layer._notes = tuple(deep.note if note.code == deep.note.code else note for note in self._notes)
         return layer
 
     def within(self, region: Region | None) -> Self:

@@ -1,6 +1,6 @@
 """A site: layers from the top down, and what stands on them. All values are held in SI units."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -13,23 +13,21 @@ from bayes_soil.notices import Notice
 from bayes_soil.records.load import Load
 from bayes_soil.records.record import Region
 from bayes_soil.records.units import GRAVITY, Array
-from bayes_soil.site import limits
+from bayes_soil.site import investigated, limits
 from bayes_soil.site.alignment import Alignment
+from bayes_soil.site.bedrock import Bedrock
 from bayes_soil.site.dates import read_date, undated
 from bayes_soil.site.drains import Drains
 from bayes_soil.site.fields import (
     ANY_CASE,
-    FOLDER,
     ONE_OR_MORE,
     Duration,
     Length,
-    MassDensity,
     PlanPosition,
     SiteTable,
     UnitWeight,
-    measure,
 )
-from bayes_soil.site.files import SITE_FORMAT, read_tables
+from bayes_soil.site.files import SITE_FORMAT
 from bayes_soil.site.job import Job
 from bayes_soil.site.layers import Layer
 from bayes_soil.site.lines import Line, Polyline
@@ -40,14 +38,6 @@ from bayes_soil.site.water import TABLE, Water, WaterChange
 from bayes_soil.site.wells import Wells
 
 _THINNEST = 1e-6
-
-
-class Bedrock(SiteTable):
-    """The half-space under the layers: its density, shear-wave `speed` and `damping` ratio."""
-
-    density: MassDensity
-    speed: Annotated[float, measure("m/s")]
-    damping: Annotated[float, measure("", least=0, below=0.5)] = 0.0
 
 
 class Site(SiteTable):
@@ -103,6 +93,17 @@ class Site(SiteTable):
     _notes: tuple[Notice, ...] = PrivateAttr(default=())
     _x: float = PrivateAttr(default=0.0)
 
+    def __init__(self, /, **values: Any) -> None:
+        super().__init__(**values)
+        if self.wells:
+            self._take_wells(self.wells)
+        self.waters()
+        # A load on the surface bears most on a layer's top, and a change of the heads on all of it alike.
+        depths = self.depths[:-1]
+        if any(change.heads for change in self.water):
+            depths = depths + np.diff(self.depths) / 2
+        vars(self)["layers"] = tuple(map(Layer.at_depth, self.layers, depths.tolist()))
+
     @model_validator(mode="before")
     @classmethod
     def _dates_as_times(cls, values: Any) -> Any:
@@ -131,15 +132,7 @@ class Site(SiteTable):
     @field_validator("investigation")
     @classmethod
     def _path(cls, stated: Any) -> Any:
-        if isinstance(stated, str | Path):
-            return (FOLDER.get() or Path()) / stated
-        if stated is not None and not hasattr(getattr(stated, "model", stated), "strata"):
-            raise InputError(
-                f'<key:investigation> must be the folder that <command:investigate> wrote, such as "ground"; '
-                f"got {stated!r}.",
-                code="investigation.invalid",
-            )
-        return stated
+        return investigated.read_investigation(stated)
 
     @field_validator("alignment", mode="before")
     @classmethod
@@ -149,7 +142,9 @@ class Site(SiteTable):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.investigation is not None:
-            self._check_investigated()
+            if self.layers:
+                raise InputError("give <key:investigation> or [[layer]], not both.", code="layer.conflicting")
+            investigated.check_water(self.water, self.wells, self.drains, self.has_water_table)
         elif not self.layers:
             raise no_layers()
         if self.water_table is not None and self.water_level is not None:
@@ -167,65 +162,31 @@ class Site(SiteTable):
                     code="bottom.out-of-range",
                     label=self.label(index),
                 )
-        # A site that is handed on to another model is validated again, and must not read its table twice.
-        if self.wells and self.wells.file.name not in self._source:
-            try:
-                self._read_wells(self.wells)
-            except InputError as error:
-                raise error.about("[wells]") from None
-        if any(change.heads for change in self.water):
-            middles = (self.depths[1:] + self.depths[:-1]) / 2
-            vars(self)["layers"] = tuple(map(Layer.as_aquifer, self.layers, middles.tolist()))
-        self.waters()
         return self
 
-    def _read_wells(self, wells: Wells) -> None:
-        """Take the table's levels at time zero as those before loading, and its later ones as changes."""
-        names, before = [layer.name for layer in self.layers], self.first_water()
-        levels = {TABLE: before.level.value(0.0)}
-        for index, (name, (head, _)) in enumerate(zip(names, before.heads, strict=True)):
-            level = head.value(0.0) if isinstance(head, Line) else levels[TABLE]
-            levels |= dict.fromkeys(filter(None, (name, str(index + 1))), level)
-        history = wells.history(levels, self.surface.value(0.0), self.start)
-        history.check_apart(self.water, names)
-
-        first = {name: Line.flat(float(level[0])) for name, level in history.levels.items()}
-        if TABLE in first:
-            vars(self).update(water_table=None, water_level=first[TABLE])
+    def _take_wells(self, wells: Wells) -> None:
+        """The table's levels at time zero are those before loading, and its later ones are changes."""
+        names = [layer.name for layer in self.layers]
+        try:
+            history = wells.history(self.first_water().by_name(names), self.surface.value(0.0), self.start)
+            history.check_apart(self.water, names)
+        except InputError as error:
+            raise error.about("[wells]") from None
+        if table := history.first(TABLE):
+            vars(self).update(water_table=None, water_level=table)
         layers, replaced = [], []
         for index, layer in enumerate(self.layers):
-            line = first.get(layer.name) or first.get(str(index + 1))
+            line = history.first(layer.name) or history.first(str(index + 1))
             if line and any(layer.head) and layer.head != (line, line):
                 replaced.append(self.about(index, unused("<key:head> is not used, as [wells] gives it.")))
             layers.append(layer.model_copy(update={"head": (line, line)}) if line else layer)
         vars(self).update(layers=tuple(layers), water=(*history.changes(), *self.water))
-        self._source = {wells.file.name: f"SHA-256 {history.checksum}"}
-        self._notes = (*history.notes, *replaced)
+        self.note_source(wells.file, history.checksum, (*history.notes, *replaced))
 
-    def _check_investigated(self) -> None:
-        if self.layers:
-            raise InputError("give <key:investigation> or [[layer]], not both.", code="layer.conflicting")
-        if self.wells:
-            raise InputError(
-                "[wells] needs [[layer]]s. With an <key:investigation>, move the water table by [[water]].",
-                code="head.unsupported",
-            )
-        if any(change.heads for change in self.water):
-            raise InputError(
-                "[[water]]: <key:heads> need [[layer]]s. With an <key:investigation>, change the "
-                "<key:water_table> alone.",
-                code="head.unsupported",
-            )
-        pumped = False
-        if drains := self.drains:
-            levels = [drains.water_level, *(each.water_level for each in drains.vacuum)]
-            pumped = any(level is not None for level in levels)
-        if (self.water or pumped) and not self.has_water_table:
-            raise InputError(
-                "a change of the water counts from a known level, and an investigation's is uncertain. "
-                "Give the <key:water_table> before it.",
-                code="water-table.missing",
-            )
+    def note_source(self, path: Path, checksum: str, notes: Sequence[Notice]) -> None:
+        """Record a file that the site was read from, and what its reader has to say."""
+        self._source = {path.name: f"SHA-256 {checksum}"} | self._source
+        self._notes = (*notes, *self._notes)
 
     def refuse_investigation(self, job: str) -> None:
         """Stop a job that needs the layers to be stated."""
@@ -346,37 +307,3 @@ class Site(SiteTable):
     def about(self, index: int, remark: str) -> Notice:
         """A notice or a plain sentence, said of the layer at `index`."""
         return Notice.of(remark).about(f"L{self.label(index)[1:]}")
-
-
-def read_site(path: str | Path) -> Site:
-    """Read and check a site file or a D-Settlement project. Paths in it count from its own folder."""
-    path = Path(path)
-    stated = read_tables(path)
-    token = FOLDER.set(path.parent)
-    try:
-        site = Site(**{"name": path.stem, **stated.tables})
-    except InputError as error:
-        raise error.about(f"<file:{path}>") from None
-    finally:
-        FOLDER.reset(token)
-    site._source = {path.name: f"SHA-256 {stated.checksum}"} | site._source
-    site._notes = (*stated.notes, *site._notes)
-    return site
-
-
-def loaded_site(site: Site | str | Path) -> Site:
-    """A site, read if it is a file, on which something acts."""
-    site = site if isinstance(site, Site) else read_site(site)
-    if not (site.loads or site.water or site.drains or site.times):
-        raise InputError(
-            f'{site.name} has no [load]. Add one, with history = [["0 d", "60 kPa"]] or the like.',
-            code="load.missing",
-            option="load",
-        )
-    if site.loads and all(load.once().stress.min() < 0 for load in site.loads):
-        raise InputError(
-            "[load]: <key:history> holds a negative stress, which takes off more than was put on. "
-            "Remove it, or give an excavation as an <key:outline> with <key:cut> = true.",
-            code="history.out-of-range",
-        )
-    return site

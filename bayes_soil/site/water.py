@@ -59,6 +59,14 @@ class Water:
     level: Line
     heads: tuple[tuple[Head, Head], ...]
 
+    def by_name(self, names: Sequence[str]) -> dict[str, float]:
+        """The level (m) of the table, and of each layer's head by its name and by its number."""
+        levels = {TABLE: self.level.value(0.0)}
+        for index, (name, (head, _)) in enumerate(zip(names, self.heads, strict=True)):
+            level = head.value(0.0) if isinstance(head, Line) else levels[TABLE]
+            levels |= dict.fromkeys(filter(None, (name, str(index + 1))), level)
+        return levels
+
 
 class WaterChange(SiteTable):
     """At a `time`, or over a period, a new water table or new `heads`, by the layer's name or number."""

@@ -123,6 +123,10 @@ class HeadHistory:
     checksum: str
     notes: tuple[Notice, ...]
 
+    def first(self, name: str) -> Line | None:
+        """The level at time zero, if the table gives one of this name."""
+        return Line.flat(float(self.levels[name][0])) if name in self.levels else None
+
     def changes(self) -> Iterator[WaterChange]:
         """One for the period between each time and the next."""
         for k in range(1, self.time.size):

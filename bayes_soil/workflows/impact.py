@@ -10,7 +10,8 @@ from bayes_soil.predict.impact.layers import ImpactDraws, blow_of, impact_cautio
 from bayes_soil.predict.settlement.forecast import draw_count
 from bayes_soil.predict.soil.draws import draw_soils
 from bayes_soil.records.units import Quantity, positive
-from bayes_soil.site.site import Site, loaded_site
+from bayes_soil.site.reading import loaded_site
+from bayes_soil.site.site import Site
 from bayes_soil.workflows.notebook import Displayed
 
 log = logging.getLogger("bayes_soil")

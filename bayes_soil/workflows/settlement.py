@@ -32,7 +32,8 @@ from bayes_soil.records.load import Load
 from bayes_soil.records.units import YEAR, Array, Quantity, duration_text, positive, to_si
 from bayes_soil.site.alignment import Station
 from bayes_soil.site.dates import as_time
-from bayes_soil.site.site import Site, loaded_site
+from bayes_soil.site.reading import loaded_site
+from bayes_soil.site.site import Site
 from bayes_soil.workflows import alignment
 from bayes_soil.workflows.notebook import Displayed
 from bayes_soil.workflows.settlement_checks import checked

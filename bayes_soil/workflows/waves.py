@@ -22,7 +22,8 @@ from bayes_soil.records.motion import Motion, read_motion
 from bayes_soil.records.record import Test
 from bayes_soil.records.sweep import read_sweep
 from bayes_soil.records.units import Array, Quantity, positive, to_si
-from bayes_soil.site.site import Layer, Site, read_site
+from bayes_soil.site.reading import read_site
+from bayes_soil.site.site import Layer, Site
 from bayes_soil.workflows.notebook import Displayed
 from bayes_soil.workflows.validation import several
 

@@ -13,7 +13,7 @@ from bayes_soil.predict.waves.column import WaveColumn
 from bayes_soil.predict.waves.dispersion import decay_in_space
 from bayes_soil.predict.waves.material import WaveMaterial
 from bayes_soil.report import style
-from bayes_soil.site.site import Bedrock
+from bayes_soil.site.bedrock import Bedrock
 
 SOLID = law("standard-solid")
 LOAM = {"E": 6.28e6, "H": 3.51e6, "n": 639.87}

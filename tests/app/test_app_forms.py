@@ -19,7 +19,7 @@ from bayes_soil.app.wording import _OWN_WORDS, Wording
 from bayes_soil.errors import InputError
 from bayes_soil.notices import Notice
 from bayes_soil.records.reading import read_all
-from bayes_soil.site.site import read_site
+from bayes_soil.site.reading import read_site
 
 HOME = "http://127.0.0.1:8765"
 SITES = [*sorted((ROOT / "models" / "sites").glob("*.toml")), ROOT / "tests" / "site" / "simulated.sli"]

@@ -9,7 +9,7 @@ from bayes_soil.laws import all_laws, law
 from bayes_soil.predict.waves.column import WaveColumn
 from bayes_soil.predict.waves.dispersion import dispersion
 from bayes_soil.predict.waves.material import WaveMaterial
-from bayes_soil.site.site import Bedrock
+from bayes_soil.site.bedrock import Bedrock
 
 LOAM = {"E": 6.28e6, "H": 3.51e6, "n": 639.87}
 SOILS = {

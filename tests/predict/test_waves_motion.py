@@ -12,7 +12,7 @@ from bayes_soil.predict.waves.material import WaveMaterial
 from bayes_soil.predict.waves.shaking import shake
 from bayes_soil.records.motion import Motion, read_motion
 from bayes_soil.records.units import GRAVITY
-from bayes_soil.site.site import Bedrock
+from bayes_soil.site.bedrock import Bedrock
 
 ELASTIC = WaveMaterial.of(law("standard-solid"), {"E": 2e7, "H": 2e7, "n": 1.0}, 2000.0)
 SAMPLES = np.array([0.01, -0.02, 0.03, -0.04, 0.05, 0.0, -0.1, 0.02, 0.01])

@@ -11,7 +11,8 @@ from bayes_soil.predict.soil.draws import draw_soils, is_fixed
 from bayes_soil.records.units import DAY
 from bayes_soil.site.files import SITE_FORMAT
 from bayes_soil.site.loads import SurfaceLoad
-from bayes_soil.site.site import Layer, Site, read_site
+from bayes_soil.site.reading import read_site
+from bayes_soil.site.site import Layer, Site
 from bayes_soil.workflows.settlement import settlement
 
 SITE = """

@@ -76,11 +76,16 @@ def test_settlement_follows_the_table_and_then_a_dated_scenario(site):
     assert clay == pytest.approx(np.array([4, 2, 8]) / 2 * 1000 * GRAVITY * 10 / 5e6, rel=0.01)
 
 
-def test_a_deep_sand_is_an_aquifer_only_where_heads_change(site):
+def test_sand_stiffens_with_the_depth_at_which_it_is_loaded(site):
+    sand = {"thickness": 80.0, "kind": "sand"}
+    shallow = bs.Layer(**sand).parameters["M"]
+    top, below = bs.Site(layers=[sand, sand]).layers
+    assert top.parameters["M"] == shallow
+    assert below.parameters["M"].low == pytest.approx(shallow.low + 50 * 3e6)
+    assert bs.Site(layers=[top, below]).layers[1].parameters == below.parameters
     pumped = site().layers[1]
-    still = bs.Site(layers=[{"thickness": 80.0, "kind": "sand"}]).layers[0]
-    assert pumped.parameters["M"].low > still.parameters["M"].high
-    assert any("deep aquifer" in note for note in pumped.notes)
+    assert pumped.parameters["M"].high == pytest.approx(shallow.high + 10 * 40e6)
+    assert any("At 40 m its overburden" in note for note in pumped.notes)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 
 from bayes_soil.predict.waves.material import Complex, WaveMaterial
 from bayes_soil.records.units import Array
-from bayes_soil.site.site import Bedrock
+from bayes_soil.site.bedrock import Bedrock
 
 _ENTRIES = 32_768  # in one working array, which then fits the processor's cache
 

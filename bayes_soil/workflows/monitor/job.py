@@ -17,7 +17,8 @@ from bayes_soil.predict.plate.surcharge import taken_off
 from bayes_soil.records.plate import Plate
 from bayes_soil.records.units import Quantity, positive
 from bayes_soil.seeds import check_seed
-from bayes_soil.site.site import Site, read_site
+from bayes_soil.site.reading import read_site
+from bayes_soil.site.site import Site
 from bayes_soil.workflows.monitor import checks
 from bayes_soil.workflows.monitor.checks import Depths, PlatePosition, When
 from bayes_soil.workflows.monitor.group import MonitoredPlates, named_apart

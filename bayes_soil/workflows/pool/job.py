@@ -22,7 +22,8 @@ from bayes_soil.predict.summary import quantiles
 from bayes_soil.records.record import Record
 from bayes_soil.records.units import Quantity, positive
 from bayes_soil.seeds import check_seed
-from bayes_soil.site.site import Site, read_site
+from bayes_soil.site.reading import read_site
+from bayes_soil.site.site import Site
 from bayes_soil.threads import available_cores
 from bayes_soil.workflows import validation
 from bayes_soil.workflows.analysis.job import TimesAsked, seconds
