@@ -1,12 +1,16 @@
 """How the solvers are compiled."""
 
 import hashlib
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.core.caching import CompileResultCacheImpl, FunctionCache
+from numba.core.serialize import dumps
 
 from bayes_soil.files import constants
 
@@ -29,10 +33,43 @@ def _edition() -> str:
     return hashlib.sha256(b"".join(kernels + frozen)).hexdigest()[:8]
 
 
+class _WithChecksum(CompileResultCacheImpl):
+    """Numba would run damaged machine code, and that ends the process."""
+
+    def reduce(self, result: Any) -> tuple[bytes, bytes]:
+        content = dumps(super().reduce(result))
+        return hashlib.sha256(content).digest(), content
+
+    def rebuild(self, context: Any, kept: tuple[bytes, bytes]) -> Any:
+        checksum, content = kept
+        if hashlib.sha256(content).digest() != checksum:
+            raise ValueError("The kept machine code is damaged.")
+        return super().rebuild(context, pickle.loads(content))
+
+
+class _SelfMendingCache(FunctionCache):
+    """Numba's cache, in which a damaged file or a full disk costs a compile and never the result."""
+
+    _impl_class = _WithChecksum
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # A damaged pickle raises many unrelated types.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        # Saving reads the index first, which is still damaged if it could not be written anew.
+        with suppress(Exception):
+            super().save_overload(signature, result)
+
+
 def compiled(function: Callable[..., Any]) -> Any:
     """Machine code, kept on disk where there is a place for it."""
     function.__qualname__ += f"_{_edition()}"
-    try:
-        return njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:
-        return njit(**_OPTIONS)(function)
+    dispatcher = njit(**_OPTIONS)(function)
+    with suppress(RuntimeError, OSError):  # no folder can be written
+        dispatcher._cache = _SelfMendingCache(function)
+    return dispatcher
