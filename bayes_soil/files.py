@@ -53,20 +53,43 @@ def refuse_existing(path: Path, overwrite: bool) -> None:
 
 
 @contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """Give a scratch path that becomes `path` only once it is written whole and on disk."""
+def atomic(path: Path, overwrite: bool = True) -> Iterator[Path]:
+    """Give a scratch path that becomes `path` only once it is written whole and on disk.
+
+    Without `overwrite`, a file that has taken that name in the meantime stays, and this one is refused.
+    """
     scratch = path.with_name(f".{secrets.token_hex(4)}.part")  # short, as Windows limits a path's length
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield scratch
-            with scratch.open("rb+") as written:
-                os.fsync(written.fileno())
-            move(scratch, path)
+            _flush(scratch)
+            if overwrite or not _linked(scratch, path):
+                refuse_existing(path, overwrite)
+                move(scratch, path)
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
         raise cannot_write(path, error) from error
+
+
+def _flush(path: Path) -> None:
+    """Wait until the file is on disk, if its file system can tell."""
+    with path.open("rb+") as written:
+        try:
+            os.fsync(written.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.EOPNOTSUPP):
+                raise
+
+
+def _linked(source: Path, target: Path) -> bool:
+    """Whether the file could be given a second name. Unlike a renaming, that never replaces another file."""
+    try:
+        os.link(source, target)
+    except OSError:
+        return False
+    return True
 
 
 def move(source: Path, target: Path) -> None:
@@ -86,8 +109,10 @@ def cannot_write(path: Path, error: OSError) -> InputError:
         mend = "Close it if it is open in another program, such as Excel, or choose another folder"
     elif too_long or error.errno == errno.ENAMETOOLONG:
         mend = "Choose a folder with a shorter path"
-    else:
+    elif error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         mend = "Free some space or choose another folder"
+    else:
+        mend = "Choose another folder"
     return InputError(
         f"Cannot write <file:{path}>: {error.strerror or error}. {mend}; earlier results are untouched.",
         code="output.unwritable",

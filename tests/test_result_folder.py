@@ -4,10 +4,17 @@ import errno
 import itertools
 import os
 import shutil
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
-from bayes_soil import InputError, files
+import bayes_soil as bs
+from bayes_soil import InputError, files, result_folder
+from bayes_soil.cli.output import Output
+from bayes_soil.report.page import Page
 from bayes_soil.result_folder import replacing, settle
 
 MINE = {"notes.txt": "mine", "tables/mine.csv": "mine"}
@@ -138,3 +145,125 @@ def test_a_refusal_names_the_file_in_its_final_place(tmp_path):
         raise InputError(f"Cannot write <file:{new / 'a.csv'}>; see <flag:out>.", code="output.unwritable")
     assert str(refused.value) == f"Cannot write {tmp_path / 'a.csv'}; see --out."
     assert (refused.value.notice.code, refused.value.notice.option) == ("output.unwritable", "out")
+
+
+def deliver(output, run, **more):
+    output.deliver(lambda: {"run": run}, lambda: Page(title=run, subject="", answer=[]), **more)
+
+
+def test_of_two_runs_on_one_new_folder_neither_result_is_lost(tmp_path):
+    output = Output(out=tmp_path / "out")
+    output.check()
+    deliver(output, "first")
+    for run, apart in (("second", "run-2"), ("third", "run-3")):
+        with pytest.raises(InputError, match=f"this one's is in .*{apart}") as refused:
+            deliver(output, run)
+        assert refused.value.notice.code == "output.exists"
+        assert run in (output.out / apart / "result.json").read_text()
+        assert (output.out / apart / "report.html").exists()
+    assert "first" in (output.out / "result.json").read_text()
+
+
+def test_overwrite_never_loses_what_another_run_added_to_the_kept_forecasts(tmp_path):
+    output = Output(out=tmp_path, overwrite=True)
+    deliver(output, "first")
+    with pytest.raises(InputError, match="Another run"):
+        deliver(output, "second", outdated=lambda: True)
+    assert "first" in (tmp_path / "result.json").read_text()
+
+
+@pytest.fixture(params=[errno.ENOLCK, errno.EOPNOTSUPP, errno.EACCES])
+def no_locks(request, monkeypatch):
+    """A share that can neither lock a file, nor link one, nor say when one is on disk."""
+
+    def failing(number):
+        def fail(*_, **__):
+            raise OSError(number, os.strerror(number))
+
+        return fail
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", failing(request.param))
+    monkeypatch.setattr(os, "link", failing(errno.EPERM))
+    monkeypatch.setattr(os, "fsync", failing(errno.EINVAL))
+
+
+def race(folder):
+    """Four writers that end together. What each file of the folder then holds."""
+    together = threading.Barrier(4)
+
+    def write(run):
+        with replacing(folder, taken=(folder / "report.html").exists) as new:
+            put(new, dict.fromkeys(NEW, run))
+            together.wait(10)
+
+    with ThreadPoolExecutor(4) as pool:
+        ends = [pool.submit(write, run) for run in "abcd"]
+    assert sorted(type(end.exception()).__name__ for end in ends) == ["InputError"] * 3 + ["NoneType"]
+    found = held(folder)
+    results = [{found.pop(place + name) for name in NEW} for place in ("", "run-2/", "run-3/", "run-4/")]
+    assert sorted(map("".join, results)) == list("abcd") and not found
+
+
+def test_writers_that_end_together_take_turns(tmp_path):
+    race(tmp_path / "out")
+
+
+def test_a_share_that_cannot_lock_takes_results_all_the_same(tmp_path, no_locks):
+    race(tmp_path / "raced")
+    output = Output(out=tmp_path / "out")
+    output.check()
+    deliver(output, "first")
+    assert "first" in (output.out / "result.json").read_text()
+
+
+def test_without_locks_a_killed_writer_is_known_by_its_age(tmp_path, no_locks, before_move):
+    folder, killed = put(tmp_path / "out", OLD), tmp_path / "killed"
+    before_move(lambda number, *_: number == 6 and shutil.copytree(folder, killed))
+    change(folder)
+    left = held(killed)
+    settle(killed)
+    assert held(killed) == left != NEW
+    long_ago = time.time() - 120
+    os.utime(next(killed.glob(".saving-*")), (long_ago, long_ago))
+    settle(killed)
+    assert held(killed) == NEW
+
+
+def test_a_writer_that_never_ends_its_moves_costs_no_result(tmp_path, monkeypatch):
+    monkeypatch.setattr(result_folder, "_LONGEST_WAIT", 0.05)
+    (tmp_path / ".saving-abcdef" / "old").mkdir(parents=True)
+    with pytest.raises(InputError, match="run-2"):
+        change(tmp_path)
+    assert held(tmp_path / "run-2") == NEW
+
+
+def test_a_saved_analysis_opens_while_no_lock_can_be_had(tmp_path):
+    fcntl = pytest.importorskip("fcntl")
+    saved = shutil.copy(sorted((Path(__file__).parent / "saved").glob("*.nc"))[0], tmp_path)
+    with open(saved, "rb") as holder:
+        fcntl.flock(holder, fcntl.LOCK_EX)
+        fits = bs.load(saved).fits.values()
+    assert all(fit.converged and fit.diagnostics.ess_tail is None for fit in fits)
+
+
+def test_a_read_only_folder_is_refused_before_the_work_with_its_cause(tmp_path, monkeypatch):
+    def read_only(*_, **__):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+    monkeypatch.setattr(os, "mkdir", read_only)
+    with pytest.raises(InputError, match=r"Read-only file system\. Choose another folder"):
+        Output(out=tmp_path / "new" / "out").check()
+
+
+def test_a_file_that_appears_during_the_writing_is_not_replaced(tmp_path):
+    with pytest.raises(InputError, match="already exists"), files.atomic(tmp_path / "a", False) as scratch:
+        scratch.write_text("second")
+        (tmp_path / "a").write_text("first")
+    assert held(tmp_path) == {"a": "first"}
+
+
+@pytest.mark.parametrize("result", ["tests/clay", "tests/clay/posterior.nc"])
+def test_the_advice_for_a_missing_result_names_its_folder(tmp_path, cli, result):
+    site = f"[[layer]]\nthickness = '2 m'\nresult = '{result}'\n[load]\nstress = '9 kPa'"
+    outcome = cli("settlement", put(tmp_path, {"site.toml": site}) / "site.toml")
+    assert outcome.status == 2 and f"--out{tmp_path / 'tests' / 'clay'}`" in "".join(outcome.err.split())

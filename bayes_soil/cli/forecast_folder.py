@@ -18,4 +18,9 @@ def deliver(output: Output, result: Monitoring | MonitoredPlates) -> None:
     # Read anew, since another run may have ended while this one was fitting.
     kept = [] if output.out is None else read_issued(output.out)
     shown = with_issued(result, kept) if kept else result
-    output.deliver(shown.to_dict, lambda: page(shown), lambda folder: write_issued(folder, kept, shown))
+    output.deliver(
+        shown.to_dict,
+        lambda: page(shown),
+        lambda folder: write_issued(folder, kept, shown),
+        outdated=lambda: output.out is not None and read_issued(output.out) != kept,
+    )

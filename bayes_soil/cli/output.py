@@ -18,10 +18,11 @@ from bayes_soil.files import atomic, refuse_existing
 from bayes_soil.json_text import json_text
 from bayes_soil.report import terminal
 from bayes_soil.report.page import FigureFormat, Page
-from bayes_soil.result_folder import settle
+from bayes_soil.result_folder import check_writable, settle
 
 ARGUMENTS: ContextVar[list[str]] = ContextVar("arguments")
 ON_WINDOWS = sys.platform == "win32"
+_RESULT_FILES = ("posterior.nc", "report.html", "result.json")
 
 log = logging.getLogger("bayes_soil")
 
@@ -39,7 +40,7 @@ class Output:
     """Replace an earlier result in that folder."""
 
     def check(self) -> None:
-        """Stop, before any work is done, if the result would replace an earlier one."""
+        """Stop, before any work is done, if the result would replace an earlier one or cannot be written."""
         if self.out is None:
             if self.figures is not None:
                 raise InputError(
@@ -51,8 +52,9 @@ class Output:
         if self.out.exists() and not self.out.is_dir():
             raise InputError(f"<file:{self.out}> is a file. Give <flag:out> a folder.", code="output.invalid")
         settle(self.out)
-        for name in ("posterior.nc", "report.html", "result.json"):
+        for name in _RESULT_FILES:
             refuse_existing(self.out / name, self.overwrite)
+        check_writable(self.out)
 
     def deliver(
         self,
@@ -60,6 +62,7 @@ class Output:
         page: Callable[[], Page],
         write: Callable[[Path], object] | None = None,
         obsolete: Sequence[str] = (),
+        outdated: Callable[[], bool] = lambda: False,
     ) -> None:
         """Write and print a result. The folder changes whole or not at all.
 
@@ -68,6 +71,7 @@ class Output:
         keys : makes the JSON's keys, `warnings` among them; the terminal's tables need none
         write : writes the command's other files into the folder that it is given
         obsolete : an earlier result's files that must go even if this one has none of those names
+        outdated : whether files that the result carries forward from the folder have changed since
         """
         text = json_text(keys()) if self.json or self.out is not None else ""
         if self.json and self.out is None:
@@ -77,7 +81,13 @@ class Output:
         if self.out is not None:
             from bayes_soil.report.results import writing
 
-            with writing(content, self.out / "report.html", command_line(), obsolete, self.figures) as folder:
+            report = self.out / "report.html"
+
+            def taken() -> bool:
+                found = any(report.with_name(name).exists() for name in _RESULT_FILES)
+                return (found and not self.overwrite) or outdated()
+
+            with writing(content, report, command_line(), obsolete, self.figures, taken) as folder:
                 if write is not None:
                     write(folder)
                 with atomic(folder / "result.json") as scratch:

@@ -200,14 +200,17 @@ def diagnostics(analysis: Analysis) -> Table:
         [
             name,
             _decimals(each.r_hat, 3),
-            _decimals(each.ess, 0),
+            _decimals(each.least_ess, 0),
             str(each.divergences),
             "yes" if each.converged else "no",
         ]
         for name in analysis.weights
         if (each := analysis[name].diagnostics)
     ]
-    note = "Four chains of 1000 draws by NUTS; the worst value over each law's parameters."
+    note = (
+        "Four chains of 1000 draws by NUTS; the worst value over each law's parameters. "
+        "Effective draws are those of the bulk or of the tails, whichever are fewer."
+    )
     return Table("Sampling", ["law", "R-hat", "effective draws", "divergences", "converged"], rows, note)
 
 

@@ -206,7 +206,7 @@ def _model(result: Monitoring) -> Section:
     heads = ["parameter", "unit", *INTERVAL_COLUMNS, "prior, 5 %", "prior, 95 %", "mostly from", "meaning"]
     checked = result.diagnostics
     note = (
-        f"R-hat {checked.r_hat:.3f} and {checked.ess:.0f} effective draws at worst: "
+        f"R-hat {checked.r_hat:.3f} and {checked.least_ess:.0f} effective draws at worst: "
         f"{'converged' if result.converged else 'not converged'}."
     )
     if isinstance(result.model, SiteModel):

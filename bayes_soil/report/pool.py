@@ -193,11 +193,11 @@ def page(result: Pool) -> Page:
     lead, checks = plots.pop(result.leading), result.hierarchy.diagnostics
     own = [fit.diagnostics for fit in result.fits if fit.diagnostics]
     convergence = [
-        ["the hierarchy", f"{checks.r_hat:.3f}", f"{checks.ess:.0f}"],
+        ["the hierarchy", f"{checks.r_hat:.3f}", f"{checks.least_ess:.0f}"],
         [
             "the worst single fit",
             f"{max(each.r_hat for each in own):.3f}",
-            f"{min(each.ess for each in own):.0f}",
+            f"{min(each.least_ess for each in own):.0f}",
         ],
     ]
     new = Figure(

@@ -3,7 +3,7 @@
 import hashlib
 import importlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -65,7 +65,9 @@ def write_report(
             option="figures",
         )
     refuse_existing(Path(path), overwrite)
-    with writing(_page(result), Path(path), figures=figures):
+    with writing(
+        _page(result), Path(path), figures=figures, taken=lambda: not overwrite and Path(path).exists()
+    ):
         pass
 
 
@@ -76,15 +78,17 @@ def writing(
     command: str | None = None,
     obsolete: Sequence[str] = (),
     figures: FigureFormat | None = None,
+    taken: Callable[[], bool] = lambda: False,
 ) -> Iterator[Path]:
     """Write a page and its tables, in one change with whatever the block puts in the folder that it gets.
 
     The tables and figures of the page that it replaces go too, unless somebody has changed them.
+    `taken` is as in `replacing`.
     """
     tables, pictures = html.folder_beside(path, "tables"), html.folder_beside(path, "figures")
     settle(path.parent)
     stale = [*_unchanged(tables), *_unchanged(pictures)]
-    with replacing(path.parent, [*obsolete, *stale]) as folder, progress.task("Writing the report"):
+    with replacing(path.parent, [*obsolete, *stale], taken) as folder, progress.task("Writing the report"):
         yield folder
         html.write(page, folder / path.name, command)
         _list_written(folder / tables.name)

@@ -155,7 +155,13 @@ def _jumps(structure: Structure) -> Table:
 
 def _sampling(result: Rupture) -> Table:
     rows = [
-        [name, f"{each.r_hat:.3f}", f"{each.ess:.0f}", str(each.divergences), ("no", "yes")[each.converged]]
+        [
+            name,
+            f"{each.r_hat:.3f}",
+            f"{each.least_ess:.0f}",
+            str(each.divergences),
+            "yes" if each.converged else "no",
+        ]
         for name, each in result.sampled.diagnostics.items()
     ]
     return Table("Sampling", ["fit", "R-hat", "effective draws", "divergences", "converged"], rows)

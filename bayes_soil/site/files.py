@@ -73,7 +73,7 @@ def write_site(project: str | Path, path: str | Path, *, overwrite: bool = False
             option="write-site",
         )
     stated = read_tables(project)
-    with atomic(path) as scratch:
+    with atomic(path, overwrite) as scratch:
         scratch.write_text(
             site_text(stated.tables, [f"From {project.name}.", *stated.notes]), encoding="utf-8"
         )

@@ -43,11 +43,12 @@ def read_groups(path: Path) -> Group:
             {name: read(each) for name, each in members.items() if isinstance(each, h5py.Group)},
         )
 
-    with h5py.File(path, "r") as file:
+    # Given a name, HDF5 would lock the file, which some shares cannot do.
+    with path.open("rb") as opened, h5py.File(opened, "r") as file:
         return read(file)
 
 
-def write_groups(datasets: Mapping[str, Any], path: Path) -> None:
+def write_groups(datasets: Mapping[str, Any], path: Path, overwrite: bool = True) -> None:
     """Write xarray Datasets of numbers, each at its place in the file, whole or not at all."""
     import h5netcdf
 
@@ -56,7 +57,7 @@ def write_groups(datasets: Mapping[str, Any], path: Path) -> None:
     with h5netcdf.File(content, "w") as file:
         for place, dataset in datasets.items():
             _write_group(file if place == "/" else file.create_group(place), dataset)
-    with atomic(path) as scratch:
+    with atomic(path, overwrite) as scratch:
         scratch.write_bytes(content.getvalue())
 
 

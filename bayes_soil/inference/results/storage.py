@@ -55,7 +55,7 @@ def save_posterior(posterior: Posterior, path: str | Path, overwrite: bool = Fal
         facts = {
             "priors": priors,
             "held": held,
-            "diagnostics": fit.diagnostics and asdict(fit.diagnostics),
+            **_diagnostic_facts(fit.diagnostics),
             "evidence": fit.evidence,
         }
         if not fit.law.shipped:
@@ -88,7 +88,7 @@ def save_posterior(posterior: Posterior, path: str | Path, overwrite: bool = Fal
         "seed": posterior.seed,
         "noise": posterior.noise,
     }
-    write_groups({"/": _group({}, facts).assign_attrs(stamp), **groups}, path)
+    write_groups({"/": _group({}, facts).assign_attrs(stamp), **groups}, path, overwrite)
     return path
 
 
@@ -143,15 +143,37 @@ def _record_group(record: Record) -> Any:
     return _group(arrays, facts)
 
 
+def _diagnostic_facts(diagnostics: Diagnostics | None) -> dict[str, Any]:
+    """The tails stand apart, since earlier releases read this format too and know only the other checks."""
+    if diagnostics is None:
+        return {"diagnostics": None}
+    checks = asdict(diagnostics)
+    return {"ess_tail": checks.pop("ess_tail"), "diagnostics": checks}
+
+
+def result_file(path: str | Path) -> Path:
+    """The file of a saved analysis that is named by that file or by its folder, even if there is none yet."""
+    path = Path(path)
+    is_file = path.is_file() or (path.suffix == ".nc" and not path.is_dir())
+    return path if is_file else path / FILE_NAME
+
+
+def how_to_make(path: Path) -> str:
+    """The command that would write a saved analysis which is missing."""
+    folder = f'"{path.parent}"' if " " in str(path.parent) else path.parent
+    renamed = "" if path.name == FILE_NAME else f", and rename its {FILE_NAME} to {path.name}"
+    return f"Make it with `bayes-soil analyze FILE --out {folder}`{renamed}."
+
+
 def load_posterior(path: str | Path, own: Sequence[Law] = ()) -> Posterior:
     """A saved analysis, from its file or its folder. A user's law has equations only if it is in `own`."""
-    path = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    path = result_file(path)
     settle(path.parent)
     if not path.is_file():
         raise InputError(
             f"Cannot read <file:{path}>: no such file.",
             code="result.missing",
-            typed="Make it with `bayes-soil analyze FILE --out DIR`.",
+            typed=how_to_make(path),
         )
     try:
         tree = read_groups(path)
@@ -242,7 +264,7 @@ def _fit(name: str, node: Group, misfit: Wander, waves: tuple[MeasuredWave, ...]
             key: each.astype(bool) if key == "diverging" else each
             for key, each in node.children["sample_stats"].variables.items()
         },
-        facts["diagnostics"] and Diagnostics(**facts["diagnostics"]),
+        facts["diagnostics"] and Diagnostics(**facts["diagnostics"], ess_tail=facts.get("ess_tail")),
         facts["evidence"],
         waves if law.can("compliance") else (),
         None if closest is None else _closest(closest),

@@ -11,7 +11,7 @@ from bayes_soil import laws
 from bayes_soil.errors import InputError
 from bayes_soil.files import constants
 from bayes_soil.inference.results.posterior import Fit, Posterior
-from bayes_soil.inference.results.storage import load_posterior
+from bayes_soil.inference.results.storage import how_to_make, load_posterior, result_file
 from bayes_soil.laws.base import Law
 from bayes_soil.laws.loading import Loading
 from bayes_soil.notices import Effect, Notice
@@ -22,6 +22,7 @@ from bayes_soil.predict.soil.unit import MixtureComponent, SoilUnit
 from bayes_soil.predict.soil.variation import draw_departures
 from bayes_soil.records.load import Load
 from bayes_soil.records.units import GRAVITY, Array, duration_text
+from bayes_soil.result_folder import settle
 from bayes_soil.seeds import check_seed
 from bayes_soil.site.layers import Layer
 from bayes_soil.site.site import Site
@@ -111,13 +112,13 @@ def _may_unload(site: Site) -> bool:
 def _open(result: Path | Posterior) -> Posterior:
     if not isinstance(result, Path):
         return getattr(result, "soil", result)  # a pool has one
-    path = result / "posterior.nc" if result.is_dir() else result
+    path = result_file(result)
+    settle(path.parent)
     if not path.is_file():
         raise InputError(
             f"<key:result>: there is no <file:{path}>.",
             code="result.missing",
-            typed=f"Make it with `bayes-soil analyze FILE --out {path.parent}`; "
-            "the path counts from the site file's folder.",
+            typed=f"{how_to_make(path)} The path in <key:result> counts from the site file's folder.",
         )
     return load_posterior(path)
 

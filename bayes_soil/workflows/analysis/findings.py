@@ -75,7 +75,7 @@ def _convergence(posterior: Posterior) -> list[Finding]:
     failed = [
         _failed(
             "convergence",
-            f"{name} has not converged (R-hat {each.r_hat:.3f}, {each.ess:.0f} effective draws, "
+            f"{name} has not converged (R-hat {each.r_hat:.3f}, {each.least_ess:.0f} effective draws, "
             f"{each.divergences} divergences) and is left out of forecasts. Do not use its numbers.",
             code="fit.unconverged",
             effect=effect,

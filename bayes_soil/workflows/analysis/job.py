@@ -153,7 +153,7 @@ class Analysis(Posterior, Displayed):
         for file in files.values():
             refuse_existing(file, overwrite)
         for name, file in files.items():
-            write_groups(self.fits[name].tree.to_dict(), file)
+            write_groups(self.fits[name].tree.to_dict(), file, overwrite)
         return files
 
     def by_stage(self) -> ByStage:

@@ -137,7 +137,9 @@ class Investigation(Displayed):
         folder = Path(folder)
         settle(folder)
         refuse_existing(folder / storage.FILE_NAME, overwrite)
-        with replacing(folder) as scratch:
+        with replacing(
+            folder, taken=lambda: not overwrite and (folder / storage.FILE_NAME).exists()
+        ) as scratch:
             self.write(scratch, folder)
         return folder
 

@@ -62,8 +62,8 @@ def _about_fit(result: Monitoring) -> Iterator[Notice]:
     if not result.converged:
         checked = result.diagnostics
         yield Notice(
-            f"The fit has not converged (R-hat {checked.r_hat:.3f}, {checked.ess:.0f} effective draws). "
-            "Do not design on this forecast.",
+            f"The fit has not converged (R-hat {checked.r_hat:.3f}, "
+            f"{checked.least_ess:.0f} effective draws). Do not design on this forecast.",
             code="fit.unconverged",
             effect=Effect.INVALIDATES,
         )

@@ -247,7 +247,12 @@ class Monitoring(Displayed):
                 name: {"unit": each.unit, **quantiles(each.draws), "informed": each.informed}
                 for name, each in self.parameters.items()
             },
-            "diagnostics": {"r_hat": checked.r_hat, "ess": checked.ess, "converged": checked.converged},
+            "diagnostics": {
+                "r_hat": checked.r_hat,
+                "ess": checked.ess,
+                "ess_tail": checked.ess_tail,
+                "converged": checked.converged,
+            },
             "monitoring": [self.monitoring.to_dict()] if self.monitoring else [],
             **({"owed_to_water": self.owed_to_water.to_dict()} if self.owed_to_water else {}),
             **({"bearing": self.bearing.to_dict()} if self.bearing else {}),

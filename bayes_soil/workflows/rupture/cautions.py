@@ -126,7 +126,7 @@ def _convergence(result: RuptureOutlook) -> Iterator[Notice]:
             use = "It is kept, so take its numbers as rough" if usable(each) else "It is left out"
             yield Notice(
                 f"The fit of {name} has not converged (R-hat {each.r_hat:.3f}, "
-                f"{each.ess:.0f} effective draws, {each.divergences} divergences). {use}.",
+                f"{each.least_ess:.0f} effective draws, {each.divergences} divergences). {use}.",
                 code="fit.unconverged",
                 subject=name,
             )
