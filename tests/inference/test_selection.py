@@ -34,6 +34,18 @@ def test_the_true_law_wins_and_its_forecast_holds(name):
     assert all(analysis.checks[name].explained >= each.explained for each in analysis.checks.values())
 
 
+def test_a_law_that_fits_a_draining_step_exactly_does_not_get_its_future():
+    time = np.geomspace(2, 900, 50)
+    noise = np.random.default_rng(0).normal(0, 3e-6, time.size)
+
+    def share(strain):
+        record = bs.Record(time=time, strain=strain + noise, load=bs.Load.constant(5e4), test="oedometer")
+        return bs.analyze(record, ["hereditary", "standard-solid"]).comparison.trend
+
+    assert share(1e-3 + 4e-4 * np.sqrt(time)) > 0.5
+    assert share(1e-3 - 4e-3 * np.expm1(-time / 200)) < 0.15
+
+
 def test_a_short_record_cannot_tell_laws_apart():
     record = bs.simulate("hereditary", TRUTHS["hereditary"], 5e4, 600, readings=8, first=60, noise=1e-4)
     analysis = bs.analyze(record, CORE)

@@ -8,6 +8,7 @@ import numpy as np
 from bayes_soil.files import constants
 from bayes_soil.inference.results.fit import Fit
 from bayes_soil.inference.results.posterior import Comparison, stands
+from bayes_soil.inference.selection.trend import still_draining
 from bayes_soil.records.units import Array
 
 _WEIGHTS = constants("weights")
@@ -70,9 +71,12 @@ def _trend_share(fits: Sequence[Fit], weights: Array, scores: Array, trend: Arra
 
     Its share of those counts is 0.03 + 0.82 p² (3 − 2p), where p is the least chance, among the leading laws,
     of a wander like real soil's. So only readings that rule that out let the laws have the future alone.
+    A step that is still draining rules nothing out, and has p = 1: many laws follow √t, and part after it.
     """
     leaders = [fit for fit, weight in zip(fits, weights, strict=True) if weight > weights.max() / 3]
     chance = min(np.mean(fit.chains["wander"] > _WEIGHTS["soil_like_wander"]) for fit in leaders)
+    if still_draining(leaders[0].observations, float(np.median(leaders[0].chains["noise"]))):
+        chance = 1.0
     least, most = _WEIGHTS["trend_share"]
     expected = least + (most - least) * chance**2 * (3 - 2 * chance)
     counts = _WEIGHTS["trend_prior_count"] * np.array([expected, 1 - expected])

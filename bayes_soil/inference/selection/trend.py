@@ -98,6 +98,18 @@ def direction(stage: Stage) -> float:
     return 1.0 if np.median(stage.strain[-3:]) >= stage.before else -1.0
 
 
+def still_draining(observations: Observations, noise: float) -> bool:
+    """Whether an oedometer's last step ends while its slope in ln t still rises, by twice the error."""
+    for specimen, record in enumerate(observations.records):
+        stage = observations.last_stage(specimen)
+        if record.test != "oedometer" or not stage.held or stage.time.size < 3:
+            continue
+        last, *earlier = windows(stage, noise, stage.clock[-1] - 2 * _TREND["widest_window"])
+        if earlier and last.slope - earlier[0].slope > 2 * np.hypot(last.error, earlier[0].error):
+            return True
+    return False
+
+
 class Trend:
     """The running step of one specimen, with what its earlier steps showed."""
 
