@@ -10,7 +10,7 @@ import numpy as np
 import pytensor
 import pytensor.tensor as pt
 import pytest
-from scipy import linalg, optimize, stats
+from scipy import linalg, optimize, special, stats
 
 import bayes_soil as bs
 from bayes_soil.inference.fitting import Fitter
@@ -125,16 +125,40 @@ def least_squares(residual):
     return optimize.least_squares(lambda x: 1e3 * residual(x), start, "3-point", (start - 5, start + 5))
 
 
+def hidden_covariance(r_hat, Q, K, observations):
+    root_n, stages = np.sqrt(observations.column("count")), observations.stages
+    before = np.concatenate([np.full(stage.time.size, stage.before) for stage in stages])
+    g = root_n * (observations.strain - before) - r_hat
+    clocks = [np.log(stage.time - stage.start) for stage in stages]
+    D = np.outer(g, g) * linalg.block_diag(*(np.exp(-(np.subtract.outer(x, x) ** 2) / 18) for x in clocks))
+
+    w = np.geomspace(1e-5, 100, 85)
+    prior = stats.norm.logpdf(np.log(w), np.log(0.002) / 2, -np.log(0.002) / 2 / stats.norm.ppf(0.95))
+
+    def chances(covariance, s, parts):
+        eigenvalues, vectors = np.linalg.eigh(Q.T @ covariance @ Q)
+        scale = np.sqrt(s[:, None, None] ** 2 + w[:, None] ** 2 * np.maximum(eigenvalues[-parts:], 0))
+        return special.softmax(prior + stats.norm.logpdf((r_hat @ Q @ vectors)[-parts:], 0, scale).sum(-1))
+
+    s = np.geomspace(observations.floor, 3 * np.sqrt(np.mean((r_hat @ Q) ** 2)), 40)
+    whole = chances(K, s, Q.shape[1])
+    s1, shape = np.sqrt(whole.sum(axis=1) @ s[:, None] ** 2), K + 0.2**2 * D
+    rho2 = np.sum(chances(shape, s1, 2) * w**2) / np.sum(whole * w**2)
+    z = np.sum((r_hat @ Q @ np.linalg.eigh(Q.T @ shape @ Q)[1][:, -2:]) ** 2) / (20 * s1**2)
+    return (K + z**2 * rho2 * shape) / (1 + z**2)
+
+
 def closest_curve_terms(r, r_hat, tangent, K, s, w, observations, specimens=(), tau=0.0):
     """ln L. Each subspace is given by orthonormal columns; `specimens` has each one's weighted curve."""
     n, largest = observations.column("count"), np.abs(observations.strain).max()
     own = [curve / np.linalg.norm(curve) for curve in specimens]
     P = np.column_stack([*own, tangent])
     Q = linalg.null_space(P.T)
+    H = hidden_covariance(r_hat, Q, K, observations)
     allowed = (0.035 * largest) ** 2 * n.sum() + 0.3**2 * r_hat @ r_hat
-    u2 = min(w**2, allowed / np.trace(P.T @ K @ P))
+    u2 = min(w**2, allowed / np.trace(P.T @ H @ P))
 
-    hidden = u2 * tangent.T @ K @ tangent
+    hidden = u2 * tangent.T @ H @ tangent
     sandwich = s**2 * np.eye(len(hidden)) + hidden
     c = hidden @ np.linalg.solve(sandwich, tangent.T @ r_hat)
     V = s**2 + w**2 * np.linalg.eigvalsh(Q.T @ K @ Q).max()
@@ -142,7 +166,7 @@ def closest_curve_terms(r, r_hat, tangent, K, s, w, observations, specimens=(), 
     total += log_normal(Q.T @ r_hat, s**2 * np.eye(Q.shape[1]) + w**2 * Q.T @ K @ Q)
     total -= (np.sum((Q.T @ r) ** 2) - np.sum((Q.T @ r_hat) ** 2) + c @ c) / (2 * V)
     for along, curve in zip(own, specimens, strict=True):
-        total += log_normal(along @ r, s**2 + u2 * along @ K @ along + tau**2 * curve @ curve)
+        total += log_normal(along @ r, s**2 + u2 * along @ H @ along + tau**2 * curve @ curve)
     return total + np.log(n).sum() / 2
 
 

@@ -1,5 +1,6 @@
 """What a fit says of a law that is wrong, of priors that are, and of specimens that differ."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.special import logsumexp
 from scipy.stats import multivariate_normal, norm
 
 import bayes_soil as bs
+from bayes_soil.inference.model.hidden_misfit import hidden_covariance
 from bayes_soil.inference.readings.observations import Observations
 from bayes_soil.inference.selection.trend import Trend
 
@@ -65,6 +67,22 @@ def test_intervals_widen_with_the_misfit():
     assert widths[2] > 2 * max(widths[:2])
 
 
+def test_intervals_allow_for_a_gauge_that_drifts():
+    """A slow drift of 2 % leaves almost no residual. Of 12 intervals at 90 %, 8 cover 996 times in 1000."""
+    covered = 0
+    for seed in range(12):
+        record, rng = solid_record(duration=24 * HOUR, seed=seed), np.random.default_rng(seed)
+        clock = np.log(np.maximum(record.time, 1))
+        drift = 0.02 * np.sin(clock / 2 + rng.uniform(0, 2 * np.pi))
+        drifting = replace(record, strain=record.strain * (1 + drift))
+        low, high = np.quantile(
+            bs.analyze(drifting, "standard-solid")["standard-solid"].draws["H"], [0.05, 0.95]
+        )
+        covered += low < SOLID["H"] < high
+        assert high < 1.2 * low
+    assert covered >= 8
+
+
 def test_the_evidence_of_an_exact_law_matches_quadrature():
     """With E and the noise known, H and n can be integrated outright, by SciPy's densities alone."""
     record = solid_record(readings=12, duration=HOUR / 2)
@@ -92,10 +110,11 @@ def test_the_evidence_with_wander_matches_quadrature_of_the_manuals_equation():
     log_n, log_w = np.linspace(np.log(300), np.log(1300), 300), np.linspace(-12, 2, 141)
     time, strain = fit.observations.column("time"), fit.observations.strain
     r = strain - fit.law.strain(SOLID | {"n": np.exp(log_n)}, record.load, time)
-    most = (0.035**2 * strain.max() ** 2 * strain.size + 0.3**2 * seen @ seen) / (along @ K @ along)
+    hidden = along @ hidden_covariance(fit.misfit, seen, fit.closest.tangent) @ along
+    most = (0.035**2 * strain.max() ** 2 * strain.size + 0.3**2 * seen @ seen) / hidden
     rows = []
     for w2 in np.exp(2 * log_w):
-        variance = s2 + min(w2, most) * along @ K @ along
+        variance = s2 + min(w2, most) * hidden
         c, v = along @ seen * (1 - s2 / variance), s2 + w2 * np.linalg.eigvalsh(rest @ K @ rest.T).max()
         settled = multivariate_normal.logpdf(rest @ seen, cov=s2 * np.eye(len(rest)) + w2 * rest @ K @ rest.T)
         beyond = np.sum((r @ rest.T) ** 2, axis=1) - np.sum((rest @ seen) ** 2) + c**2
@@ -110,10 +129,11 @@ def test_the_evidence_with_wander_matches_quadrature_of_the_manuals_equation():
     ("stated", "expected"),
     [
         ({"H": ["6.0 MPa", "6.1 MPa"], "E": ["6.2 MPa", "20 MPa"]}, "H"),
+        ({"n": ["30 min", "32 min"]}, "n"),
         ({"n": ["3 d", "30 d"]}, "n"),
         ({"H": ["3.3 MPa", "3.7 MPa"], "n": ["5 min", "20 min"]}, None),
     ],
-    ids=["firm", "wide", "agreeing"],
+    ids=["firm", "firm in time", "wide", "agreeing"],
 )
 def test_a_conflict_between_prior_and_data_is_called_that(stated, expected):
     analysis = bs.analyze(solid_record(), "standard-solid", priors={"standard-solid": stated})

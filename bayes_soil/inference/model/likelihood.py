@@ -14,7 +14,7 @@ The likelihood that does so is this project's own. It splits the residuals' spac
 
 With r̂ the residual of the least-squares curve, and N(x; Σ) the normal density about zero within P or Q,
 
-    ln L = ln N(P r(θ) − c; s² + u² P K P) + ln N(Q r̂; s² + w² Q K Q) − (|Q r(θ)|² − |Q r̂|² + |c|²) / 2V
+    ln L = ln N(P r(θ) − c; s² + u² P H P) + ln N(Q r̂; s² + w² Q K Q) − (|Q r(θ)|² − |Q r̂|² + |c|²) / 2V
            + ½ Σ ln nᵢ.
 
 The first term centres θ on least squares with the sandwich covariance, which widens where the law is wrong.
@@ -22,16 +22,16 @@ The second learns s and w from what no curve of the law can fit. The third keeps
 worse in other ways. Its variance V = s² + w² λ has the largest eigenvalue λ of Q K Q for every direction, so
 that it too prefers least squares. The last makes L a density of the strains, not of their weighted residuals.
 
-    c = u² P K P (s² + u² P K P)⁻¹ P r̂
+    c = u² P H P (s² + u² P H P)⁻¹ P r̂
 
 is the misfit's share of P r̂. It is near zero unless a prior or a bound, such as 1/E = 0, holds the
 least-squares curve. With it, the sum for w = 0 is the ordinary likelihood of independent errors.
 
 u is w, up to a limit. The first term allows for misfit that looks just like the law, which no reading can
-show, and K scales it from the misfit that does show. Where a law is grossly wrong that would admit curves
-nowhere near the record, and the priors would choose among them. So its sum of squares is limited:
+show, and H of `hidden_misfit.py` scales it from the misfit that does show. Where a law is grossly wrong that
+would admit curves nowhere near the record, and the priors would choose among them. So its size is limited:
 
-    u² = min(w², ((0.035 max|ε|)² Σ nᵢ + 0.3² |r̂|²) / trace(P K P))
+    u² = min(w², ((0.035 max|ε|)² Σ nᵢ + 0.3² |r̂|²) / trace(P H P))
 
 The two constants are in `models/constants/wander.toml`.
 
@@ -47,6 +47,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bayes_soil.files import constants
+from bayes_soil.inference.model.hidden_misfit import hidden_covariance
 from bayes_soil.inference.model.proportional_wander import ProportionalWander, shapes
 from bayes_soil.inference.model.wander import Wander
 from bayes_soil.inference.readings.steps import Step
@@ -125,8 +126,12 @@ class Likelihood:
     @cached_property
     def diagonal(self) -> tuple[Array, Array]:
         """The rotation that makes the residuals independent, P's rows first; and each part's λ."""
-        misfit = ProportionalWander(self.misfit.observations) if self.law.free_form else self.misfit
-        return misfit.split(self.subspaces) if self.subspaces else misfit.diagonal
+        misfit, subspaces = self.misfit, self.subspaces
+        if self.law.free_form:
+            return ProportionalWander(misfit.observations).split(subspaces)
+        if self.closest is None:
+            return misfit.split(subspaces) if subspaces else misfit.diagonal
+        return misfit.split(subspaces, hidden_covariance(misfit, self.closest.residual, np.hstack(subspaces)))
 
     @cached_property
     def _rotation_data(self) -> dict[str, Any]:
@@ -136,7 +141,7 @@ class Likelihood:
         moving, moving_rows : a zero for each of those parts, and their places
         centre : P r̂, in the parts of the tangent; zero elsewhere
         settled : Q r̂, in the parts of Q; zero elsewhere
-        spectrum : each part's eigenvalue of P K P or Q K Q
+        spectrum : each part's eigenvalue of P H P or Q K Q
         limits : the most wander that each part may have, which in P makes u of w
         unseen : what is added to that wander in quadrature; zero but for a spectrum's shapes
         widest : the largest eigenvalue of Q K Q
@@ -175,7 +180,7 @@ class Likelihood:
         }
 
     def _most_hidden_wander(self, trace: float, seen_squares: float) -> float:
-        """The limit of u, from the trace of P K P and from |r̂|². The module's docstring has the equation."""
+        """The limit of u, from the trace of P H P and |r̂|², as in the module's docstring."""
         observations = self.misfit.observations
         share = _WANDER["hidden_share"] * np.abs(observations.strain).max()
         allowed = share**2 * observations.column("count").sum() + _WANDER["hidden_ratio"] ** 2 * seen_squares

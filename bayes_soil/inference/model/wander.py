@@ -183,17 +183,19 @@ class Wander:
         spectrum, vectors = np.linalg.eigh(self.weighted)
         return np.ascontiguousarray(vectors.T * self.root_count), np.maximum(spectrum, 0.0)
 
-    def split(self, subspaces: Sequence[Array]) -> tuple[Array, Array]:
+    def split(self, subspaces: Sequence[Array], within: Array | None = None) -> tuple[Array, Array]:
         """`diagonal` of Σ Pᵢ K Pᵢ, which is K without its correlations between subspaces.
 
         Each subspace is given by columns among the weighted readings. It is made orthogonal to those
         before it, and whatever they all leave makes the last. The rows of T come in that order.
+        `within` takes the place of K in all but that last.
         """
         basis = np.linalg.qr(np.hstack(subspaces), mode="complete").Q
         ends = np.cumsum([each.shape[1] for each in subspaces])
+        covariances = [self.weighted if within is None else within] * len(subspaces) + [self.weighted]
         rows, spectra = [], []
-        for block in np.split(basis, ends, axis=1):
-            spectrum, vectors = np.linalg.eigh(block.T @ self.weighted @ block)
+        for block, covariance in zip(np.split(basis, ends, axis=1), covariances, strict=True):
+            spectrum, vectors = np.linalg.eigh(block.T @ covariance @ block)
             rows.append((block @ vectors).T * self.root_count)
             spectra.append(np.maximum(spectrum, 0.0))
         return np.vstack(rows), np.concatenate(spectra)

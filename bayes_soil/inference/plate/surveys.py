@@ -79,7 +79,7 @@ class Fill:
     def peak(self) -> float:
         return float(np.abs(self.thickness).max())
 
-    @property
+    @cached_property
     def load(self) -> "Fill":
         """The fill together with the `other` load."""
         if self.other is None:
