@@ -48,7 +48,8 @@ def pore_pressure(site: Site, water: Water, strata: Strata, index: int, share: A
     """The steady pore pressure (Pa) part of the way down a layer: γw max(z − zh, 0).
 
     zh is the depth of the head, above which there is no suction. It runs straight between the nearest heads
-    that are stated, beginning at the water table unless the top is sealed.
+    that are stated, beginning at the water table unless the top is sealed. Without `perched_water` there is
+    no pressure above the table, and a head that is stated at a face above it holds at the table.
     """
     table = site.surface.at(site.x) - water.level.at(site.x) + strata.table_offset
     surface = site.surface.at(site.x)
@@ -62,6 +63,8 @@ def pore_pressure(site: Site, water: Water, strata: Strata, index: int, share: A
             if head is None or not site.layers[layer].thickness:
                 continue
             face = strata.depth(layer, side)
+            if not site.perched_water:
+                face = np.maximum(face, table)
             if isinstance(head, Line):
                 stated: Any = surface - head.at(site.x)
             elif head == DRY:
@@ -77,7 +80,8 @@ def pore_pressure(site: Site, water: Water, strata: Strata, index: int, share: A
     if below is not None:
         part = np.clip((depth - above[0]) / np.maximum(below[0] - above[0], 1e-12), 0, 1)
         head_depth = above[1] + (part if seeps else 1) * (below[1] - above[1])
-    return np.asarray(site.water_unit_weight * np.maximum(depth - head_depth, 0))
+    wet = site.perched_water or depth >= table
+    return np.asarray(site.water_unit_weight * np.maximum(depth - head_depth, 0) * wet)
 
 
 def own_weight(site: Site, water: Water, strata: Strata, index: int, share: Any) -> Array:

@@ -88,6 +88,8 @@ class LoadedSection:
             dug = np.minimum(top, top + plans[index]) if load.shape == "section" else top
             floor = dug if site.spreading_in_fill and load.is_fill else np.minimum(ground, dug)
             floors[index] = floor if load.level is None else load.level
+            if load.buried_at:
+                floors[index] = load.buried_at.at(x - load.x)
         return cls(site, point, loads, edges, x, plans, floors)
 
     def amounts(self, time: Array) -> Array:
@@ -173,6 +175,9 @@ class LoadedSection:
                 buoyancy += (
                     self.weight_lost(load) * (np.minimum(top, water) - np.minimum(base, water)) @ spread
                 )
+            if load.buried_at and self.site.has_water_table:
+                soaked = np.clip(water - floor, 0, np.abs(plan)) * np.sign(plan)
+                buoyancy += self.weight_lost(load) * (amounts[:, [index]] * soaked) @ spread
             if index in floating:
                 buoyancy -= floating[index] @ spread
             if load.is_fill:
@@ -185,7 +190,7 @@ class LoadedSection:
         While a pit is dug, the soil that is yet to go is relieved like that just under its floor.
         """
         in_pit = floor[-1] < self.site.surface.at(self.point[0]) - 10.0**-_LEVEL_DIGITS
-        if in_pit and load.level is None and not load.initial:
+        if in_pit and load.level is None and not (load.initial or load.buried_at):
             return np.minimum(levels, floor[-1] - _UNDER_FLOOR)
         return levels
 

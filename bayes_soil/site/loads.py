@@ -54,6 +54,7 @@ class SurfaceLoad(Ranged):
     level : where it acts, if not on the ground's surface
     outline : pairs of x and the level up to which this fill is placed, or with `cut` down to which it is dug
     section : pairs of x and the thickness of this fill
+    buried_at : the level of the underside of a `section` that lies within the ground, and only adds weight
     rigidity : of a circle or a rectangle; at 1 the pressure grows as a parabola from nothing at the centre
     history : pairs of time and stress; or
     fill, unit_weight : pairs of time and thickness, and the weight of a cubic metre; or
@@ -99,6 +100,7 @@ class SurfaceLoad(Ranged):
     initial: bool = Field(default=False, strict=True)
     crest_level: PlanPosition | None = None
     side_slope: Annotated[float, measure("", least=0, below=100)] | None = None
+    buried_at: Polyline | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -167,6 +169,11 @@ class SurfaceLoad(Ranged):
                 "<key:cut> needs an <key:outline>, down to which it digs.",
                 code="outline.missing",
                 option="outline",
+            )
+        if self.buried_at and (self.section is None or self.level is not None):
+            raise InputError(
+                "<key:buried_at> needs a <key:section>, which gives the thickness, and no <key:level>.",
+                code="section.conflicting",
             )
         if self.rigidity and self.shape not in ("circle", "rectangle"):
             raise InputError(
@@ -263,8 +270,8 @@ class SurfaceLoad(Ranged):
 
     @property
     def is_fill(self) -> bool:
-        """Whether it has a thickness, and so can sink below the water table."""
-        return self.unit_weight is not None
+        """Whether it has a thickness that lies on the ground, and so can sink below the water table."""
+        return self.unit_weight is not None and self.buried_at is None
 
     def weight_lost(self, water: float) -> float:
         """How much less (N/m³) a fill weighs under water of this unit weight: γ − (γsat − γw)."""

@@ -49,6 +49,7 @@ class Site(SiteTable):
     water : later changes of the water table and of the layers' heads, with those that `wells` give
     wells : a table of the water's levels in time
     start : the date of time zero
+    perched_water : whether a layer's head gives pore pressure above the water table
     submerging : whether fill and soil that sink below a stated water table lose weight
     drained_top, drained_base : whether water leaves there, where the layer's `drainage` does not say
     spreading : whose solution spreads the loads with depth
@@ -89,6 +90,7 @@ class Site(SiteTable):
     alignment: Alignment | None = None
     start: datetime | None = None
     wells: Wells | None = None
+    perched_water: bool = Field(default=True, strict=True)
     _source: dict[str, str] = PrivateAttr(default_factory=dict)
     _notes: tuple[Notice, ...] = PrivateAttr(default=())
     _x: float = PrivateAttr(default=0.0)

@@ -59,10 +59,12 @@ class Works:
         if site.superelevation:
             extra = Ground.draw(site, FEWEST_DRAWS, 0, site.superelevation.until, nominal=True).site.loads[-1]
             site = site.changed(loads=(*site.loads, extra), superelevation=None)
-        loads, weight = list(site.loads or [SurfaceLoad()]), unit_weight or USUAL_WEIGHT
+        loads, weight = list(site.loads), unit_weight or USUAL_WEIGHT
+        if all(load.buried_at for load in loads):
+            loads.append(SurfaceLoad())
         filled = any(load.is_fill and not load.initial for load in loads)
         for index, load in enumerate(loads):
-            if load.initial or load.is_fill != filled or (filled and unit_weight is None):
+            if load.initial or load.buried_at or load.is_fill != filled or (filled and unit_weight is None):
                 continue
             loads[index] = load.model_copy(update={"unit_weight": weight, "ranges": {}})
             if not filled:
