@@ -2,6 +2,7 @@
 
 import json
 import posixpath
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -26,10 +27,11 @@ _TO_TOP = "../../"
 
 @dataclass
 class Draft:
-    """A site's tables, in which `layer` and `load` are always lists."""
+    """A site's tables, in which `layer` and `load` are always lists, and the notes that stay with it."""
 
     item: WorkItem
     tables: Tables
+    notes: Sequence[str] = ()
 
     @classmethod
     def blank(cls, item: WorkItem) -> "Draft":
@@ -44,7 +46,7 @@ class Draft:
         site = read_site(item.file)  # which checks a layer's `result` no further than that it is text
         site.refuse_investigation("This page")
         stated = read_tables(item.file)
-        draft, unopened = cls(item, _listed(stated.tables)), []
+        draft, unopened = cls(item, _listed(stated.tables), stated.notes), []
         for number, layer in enumerate(draft.tables["layer"], 1):
             if "result" in layer and layer["result"] not in draft.analyses:
                 unopened.append(
@@ -57,7 +59,9 @@ class Draft:
 
     @classmethod
     def saved(cls, item: WorkItem) -> "Draft":
-        return cls(item, _listed(read_tables(cls(item, {}).file).tables))
+        stated = read_tables(cls(item, {}).file)
+        # Before format 3 a site file had no place for notes, and the item alone kept them.
+        return cls(item, _listed(stated.tables), stated.notes or item.note.get("notes", ()))
 
     @property
     def file(self) -> Path:
@@ -77,7 +81,7 @@ class Draft:
         return list(site_form.parts(self.tables, self.analyses))
 
     def save(self) -> None:
-        text = site_text(self.tables, self.item.note.get("notes", ()))
+        text = site_text(self.tables, self.notes)
         with atomic(self.file) as scratch:
             scratch.write_text(text.lstrip(), encoding="utf-8")
 
@@ -116,8 +120,9 @@ class Draft:
                 code="analysis.missing",
             )
         _site(self.tables)
-        # An untouched project is run as it is, so that its report has the reader's remarks.
-        untouched = self.item.note.get("notes") and self.tables == _listed(read_tables(self.item.file).tables)
+        # An untouched project is run as it is, so that its report names the project's own file.
+        project = self.item.file.suffix.lower() == ".sli"
+        untouched = project and self.tables == _listed(read_tables(self.item.file).tables)
         files = ([self.item.file] if untouched else []) + [self.file]
         return [*map(self.item.named, files), *(f"{e.removeprefix(_TO_TOP)}/posterior.nc" for e in results)]
 

@@ -11,14 +11,15 @@ from bayes_soil.notices import Notice
 from bayes_soil.records.readers.sheets.source import decode, open_source
 from bayes_soil.site import limits
 from bayes_soil.site.d_settlement.project import is_project, project_tables
+from bayes_soil.site.notes import read_notes
 from bayes_soil.site.writing import site_text
 
-SITE_FORMAT = 2
+SITE_FORMAT = 3
 
 
 @dataclass(frozen=True)
 class Stated:
-    """A site as its file has it, with units, and what the reader has to say of it."""
+    """A site as its file has it, with units, and its notes: its own, or those of a project's reader."""
 
     tables: dict[str, Any]
     notes: tuple[Notice, ...]
@@ -59,7 +60,11 @@ def read_tables(path: Path) -> Stated:
             "Upgrade bayes-soil.",
             code="site-file.unsupported",
         )
-    return Stated(tables, (), source.checksum)
+    try:
+        kept = read_notes(tables.pop("note", []))
+    except InputError as error:
+        raise error.about(f"<file:{path}>") from None
+    return Stated(tables, kept, source.checksum)
 
 
 def write_site(project: str | Path, path: str | Path, *, overwrite: bool = False) -> None:
@@ -74,6 +79,4 @@ def write_site(project: str | Path, path: str | Path, *, overwrite: bool = False
         )
     stated = read_tables(project)
     with atomic(path, overwrite) as scratch:
-        scratch.write_text(
-            site_text(stated.tables, [f"From {project.name}.", *stated.notes]), encoding="utf-8"
-        )
+        scratch.write_text(site_text(stated.tables, stated.notes, f"From {project.name}."), encoding="utf-8")

@@ -5,6 +5,7 @@ LAYERS = 200
 EVENTS = 500
 """Of each of loads, periods of vacuum and times."""
 WATER_CHANGES = 5000
+NOTES = 1000
 VERTICALS = 1000
 LINE_POINTS = 2000
 STATIONS = 500

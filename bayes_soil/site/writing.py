@@ -10,20 +10,29 @@ from typing import Any
 import tomlkit
 from tomlkit.items import Array, Item, Table
 
+from bayes_soil.site.notes import note_tables
+
 _HEADED = ("load", "layer", "water", "drains", "vacuum", "superelevation", "bedrock")
 _WIDTH = 110
 
 
-def site_text(tables: Mapping[str, Any], notes: Sequence[str]) -> str:
-    """The file's text, with the notes as a comment at its head."""
+def site_text(tables: Mapping[str, Any], notes: Sequence[str], heading: str = "") -> str:
+    """The file's text, with a comment as its `heading`, and a [[note]] for each note at its end."""
     document = tomlkit.document()
-    for note in notes:
-        for line in textwrap.wrap(printable(note), _WIDTH - 2):
-            document.add(tomlkit.comment(line))
-    if notes:
+    for line in textwrap.wrap(printable(heading), _WIDTH - 2):
+        document.add(tomlkit.comment(line))
+    if heading:
         document.add(tomlkit.nl())
     _fill(document, tables)
+    if notes:
+        document.add("note", [note | {"text": _wrapped(note["text"])} for note in note_tables(notes)])
     return tomlkit.dumps(document)
+
+
+def _wrapped(text: str) -> Item:
+    width = _WIDTH - len('text = """')
+    lines = textwrap.wrap(printable(text), width, break_long_words=False, break_on_hyphens=False)
+    return tomlkit.string("\n".join(lines), multiline=True)
 
 
 def printable(text: str) -> str:

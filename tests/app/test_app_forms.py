@@ -151,6 +151,7 @@ def test_the_form_changes_only_what_was_typed(user, file):
     for one, other in zip(before.layers, after.layers, strict=True):
         assert one == other.model_copy(update={"name": one.name, "result": one.result})
     assert repr(after.loads) == repr(before.loads) and after.drains == before.drains
+    assert [(e.code, e.template) for e in after.notes] == [(e.code, e.template) for e in before.notes]
 
 
 def test_a_layer_takes_values_in_place_of_its_water_content(user):

@@ -60,6 +60,7 @@ def test_the_site_file_written_from_a_project_gives_the_same_answer(cli, tmp_pat
     first, second = (cli("settlement", path, "--nominal", "--json").json for path in (PROJECT, written))
     assert first["settlement"] == second["settlement"]
     assert (first["draws"], first["point"]) == (1, [30, 0])
+    assert first["notices"] == second["notices"]
     assert bs.read_site(written).layers == bs.read_site(PROJECT).layers
     assert cli("settlement", PROJECT, "--write-site", written).status != 0
 
@@ -86,7 +87,9 @@ def test_what_cannot_be_done_is_refused_by_name(tmp_path, old, new, words):
         bs.read_site(edited(tmp_path, old, new))
 
 
-@pytest.mark.parametrize(("label", "words"), [("Calculation type", "Terzaghi"), ("Horizontal", "horizontal")])
+@pytest.mark.parametrize(
+    ("label", "words"), [("Calculation type", "final settlement"), ("Horizontal", "horizontal")]
+)
 def test_what_is_done_otherwise_gets_a_note(tmp_path, label, words):
     assert any(words in note for note in bs.read_site(edited(tmp_path, f"0 : {label}", f"1 : {label}")).notes)
 
@@ -135,9 +138,8 @@ def test_published_projects_agree(real_data, name):
     largest = max(max(each["settlement"]) for each in verticals)
     for each in verticals:
         column = Ground.draw(site, 100, 0, DAY, (each["x"], 0.0), nominal=True).column
-        ours = column.settlement(DAY * np.array(each["days"][1:]), Resolution((24,) * len(site.layers), 12))[
-            0
-        ]
+        time = site.times[-1] / round(each["days"][-1]) * np.array(each["days"][1:])
+        ours = column.settlement(time, Resolution((24,) * len(site.layers), 12))[0]
         gaps = np.abs(ours - each["settlement"][1:]) / largest
         assert gaps[-1] < 0.02
         assert gaps.max() < 0.05

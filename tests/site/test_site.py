@@ -74,7 +74,7 @@ def test_a_site_is_read_in_si_units_with_paths_from_its_own_folder(tmp_path):
         ('"uniform"', '"circle"', ["[load]", "radius or diameter"]),
         ('"0 d"', '"40 d"', ["[load]", "history", "never fall"]),
         ('"60 kPa"', "60", ["[load]", "history, point 2", "no unit"]),
-        ("[load]", "format = 3\n[load]", ["format 3", "Upgrade"]),
+        ("[load]", "format = 4\n[load]", ["format 4", "Upgrade"]),
         ("[load]", 'watertable = "1 m"\n[load]', ["Did you mean 'water_table'"]),
         ("[load]", '[drains]\nspacing = "1 m"\n[load]', ["[drains]", "diameter is missing"]),
         ('thickness = "2 m"', 'bottom = "6 m"', ["layer 2", "nowhere below", "upwards"]),

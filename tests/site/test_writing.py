@@ -5,6 +5,8 @@ import tomllib
 import pytest
 from conftest import ROOT
 
+from bayes_soil.errors import InputError
+from bayes_soil.notices import Effect, Notice
 from bayes_soil.site.files import read_tables
 from bayes_soil.site.writing import site_text
 
@@ -12,9 +14,11 @@ SITES = [*sorted((ROOT / "models" / "sites").glob("*.toml")), ROOT / "tests" / "
 
 
 @pytest.mark.parametrize("path", SITES, ids=lambda path: path.name)
-def test_a_written_site_reads_back_the_same(path):
+def test_a_written_site_reads_back_the_same(tmp_path, path):
     stated = read_tables(path)
-    assert tomllib.loads(site_text(stated.tables, stated.notes)) == stated.tables
+    (tmp_path / "site.toml").write_text(site_text(stated.tables, stated.notes))
+    again = read_tables(tmp_path / "site.toml")
+    assert (again.tables, again.notes) == (stated.tables, stated.notes)
 
 
 def test_odd_names_and_long_values_are_kept_within_the_width():
@@ -25,6 +29,29 @@ def test_odd_names_and_long_values_are_kept_within_the_width():
         "cv": "1 m^2/yr",
     }
     tables = {"layer": [layer, layer], "water": [{"heads": {"1st sand.b": "0 m"}}], "format": 2}
-    text = site_text(tables, ["From a\x00b.sli.\nformat = 9"])
+    text = site_text(tables, [], "From a\x00b.sli.\nformat = 9")
     assert tomllib.loads(text) == tables
     assert max(map(len, text.splitlines())) <= 110
+
+
+def test_a_note_keeps_its_parts_and_its_odd_characters(tmp_path):
+    template = 'The load \'a """ \\ b\' is odd. ' * 9 + 'Mend <key:outline> "so"'
+    note = Notice(template, code="cut.different", effect=Effect.WEAKENS)
+    (tmp_path / "site.toml").write_text(site_text({"format": 3}, [note, "Plain words."]))
+    kept, plain = read_tables(tmp_path / "site.toml").notes
+    assert kept.parts() == note.parts()
+    assert (plain, plain.code, plain.effect) == ("Plain words.", "other.untyped", Effect.INFORMS)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ('note = "soft"', r"under \[\[note\]\]"),
+        ("[[note]]\ncode = 'a.b'", "note 1: text is missing"),
+        ("[note]\ntext = 'soft'\neffect = 'stops'", "weakens"),
+    ],
+)
+def test_a_mistake_in_a_note_is_named(tmp_path, text, words):
+    (tmp_path / "site.toml").write_text(text)
+    with pytest.raises(InputError, match=words):
+        read_tables(tmp_path / "site.toml")

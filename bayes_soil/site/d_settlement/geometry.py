@@ -52,13 +52,15 @@ class Geometry:
 
     @classmethod
     def _column(cls, block: Block) -> Self:
-        count, water = block.count(limits.LAYERS), block.number()
-        soils = []
+        """Each layer's top and soil; then the level of the water, and that of the last layer's bottom."""
+        count, levels, soils = block.count(limits.LAYERS), [], []
         for _ in range(count):
+            levels.append(block.number())
             soils.append(block.text())
             if block.peek().isdigit():
                 block.text()
-        levels = block.numbers(count + 1)
+        water, bottom = block.numbers(2)
+        levels.append(bottom)
         if not count or (np.diff(levels) > 0).any():
             raise block.fault("the levels of the layers from the top down")
         strata = [

@@ -1,4 +1,7 @@
-"""A project's loads, water loads and drains, as the tables of a site file."""
+"""A project's pressures, water loads and drains, as the tables of a site file.
+
+Its times are in units of which `per_day` make a day.
+"""
 
 import math
 from collections.abc import Iterator
@@ -13,34 +16,29 @@ _TRAPEZIUM, _CIRCLE, _RECTANGLE, _UNIFORM, _TANK = range(5)
 _STRIP, _COLUMN = 0, 1
 _TRIANGLES, _NO_GRID = 0, 2
 _SIMPLE, _DETAILED = 1, 2
+_WEIGHTLESS = 1e-6
+"""kN/m³; stands for a unit weight of zero, which a site does not take."""
 
 
-def _dated(day: float) -> dict[str, Any]:
-    return {"initial": True} if day < 0 else {"placed": measured(day, "d")}
+def days(day: float) -> str:
+    return measured(day, "d")
+
+
+def dated(day: float) -> dict[str, Any]:
+    return {"initial": True} if day < 0 else {"placed": days(day)}
+
+
+def weights(dry: float, wet: float) -> dict[str, str]:
+    """A fill's keys, from its unit weights (kN/m³) above and below the water."""
+    keys = {"unit_weight": dry} | ({"saturated_unit_weight": wet} if wet != dry else {})
+    return {key: measured(weight or _WEIGHTLESS, "kN/m^3") for key, weight in keys.items()}
 
 
 def _metres(**sizes: float) -> dict[str, str]:
     return {key: measured(size, "m") for key, size in sizes.items()}
 
 
-def fills(block: Block) -> Iterator[dict[str, Any]]:
-    """The non-uniform loads. Each is drawn by its top, and a negative weight digs down to that."""
-    for _ in range(block.count(limits.EVENTS)):
-        name, (day, dry, wet, temporary, end) = block.text(), block.numbers(5)
-        points = [block.numbers(2) for _ in range(block.count(limits.LINE_POINTS))]
-        if not (dry or wet) or (temporary and end <= max(day, 0)):
-            continue
-        yield (
-            {"name": name, **_dated(day)}
-            | ({"removed": measured(end, "d")} if temporary else {})
-            | ({"cut": True} if (dry or wet) < 0 else {})
-            | {"unit_weight": measured(abs(dry or wet), "kN/m^3")}
-            | ({"saturated_unit_weight": measured(abs(wet), "kN/m^3")} if wet and wet != dry else {})
-            | {"outline": [[measured(x, "m"), measured(level, "m")] for x, level in points]}
-        )
-
-
-def other_loads(block: Block, geometry: Geometry) -> Iterator[dict[str, Any]]:
+def other_loads(block: Block, geometry: Geometry, per_day: float) -> Iterator[dict[str, Any]]:
     """Pressures, which do not lose weight under water."""
     levels = [level for _, level in geometry.surface.points]
     for _ in range(block.count(limits.EVENTS)):
@@ -78,14 +76,16 @@ def other_loads(block: Block, geometry: Geometry) -> Iterator[dict[str, Any]]:
             raise block.fault("a kind of load from 0 to 4")
         for stress, shape in shapes:
             if stress:
-                yield {"name": name, **_dated(day), "stress": measured(stress, "kPa"), **shape}
+                yield {"name": name, **dated(day / per_day), "stress": measured(stress, "kPa"), **shape}
 
 
 def _rigid(alpha: float) -> dict[str, float]:
     return {} if alpha == 1 else {"rigidity": round(1 - alpha, 9)}
 
 
-def water_loads(block: Block, geometry: Geometry) -> Iterator[tuple[float, str, Any, list[Any]]]:
+def water_loads(
+    block: Block, geometry: Geometry, per_day: float
+) -> Iterator[tuple[float, str, Any, list[Any]]]:
     """For each: its day and name, the water table's level, and each layer's head."""
     for _ in range(block.count(limits.EVENTS)):
         name, day, phreatic = block.text(), block.number(), int(block.number())
@@ -96,10 +96,10 @@ def water_loads(block: Block, geometry: Geometry) -> Iterator[tuple[float, str, 
         if len(lines) <= max(each.place for each in geometry.strata):
             raise block.fault("piezometric lines for every layer")
         heads = [geometry.head(lines[each.place], phreatic) for each in geometry.strata]
-        yield day, name, written(geometry.level(phreatic)), heads
+        yield day / per_day, name, written(geometry.level(phreatic)), heads
 
 
-def drains(block: Block) -> dict[str, Any]:
+def drains(block: Block, per_day: float) -> dict[str, Any]:
     """Strips or columns, with their dewatering."""
     kind = block.number()
     if kind not in (_STRIP, _COLUMN):
@@ -120,8 +120,8 @@ def drains(block: Block) -> dict[str, Any]:
         # The distance is then the diameter of the soil that one drain serves.
         spacing *= math.sqrt(math.pi) / 2
     vacuum = [
-        {"start": measured(max(first, start), "d")}
-        | ({"end": measured(last, "d")} if last < math.inf else {})
+        {"start": days(max(first, start) / per_day)}
+        | ({"end": days(last / per_day)} if last < math.inf else {})
         | {"pressure": measured(suction, "kPa"), **_metres(water_level=level)}
         for first, last, suction, level in periods
         if last > max(first, start)
@@ -133,5 +133,5 @@ def drains(block: Block) -> dict[str, Any]:
         ),
         **_metres(bottom=bottom, water_level=resting),
         "extent": [measured(left, "m"), measured(right, "m")],
-        "start": measured(start, "d"),
+        "start": days(start / per_day),
     } | ({"vacuum": vacuum} if vacuum else {})

@@ -9,6 +9,8 @@ from bayes_soil.notices import Effect, Notice
 from bayes_soil.site import limits
 from bayes_soil.site.d_settlement import loads
 from bayes_soil.site.d_settlement.blocks import Block, measured
+from bayes_soil.site.d_settlement.differences import differences
+from bayes_soil.site.d_settlement.fills import fills
 from bayes_soil.site.d_settlement.geometry import Geometry, written
 from bayes_soil.site.d_settlement.soils import ProjectMethod, soil_keys
 from bayes_soil.site.water import TABLE
@@ -36,18 +38,19 @@ def project_tables(text: str) -> tuple[dict[str, Any], list[Notice]]:
         abc=model.labelled("Model") == _ABC,
         terzaghi=bool(model.labelled("Calculation type")),
         probabilistic=bool(model.labelled("Probabilistic", 0)),
-        reference_time=options.labelled("Reference time", 1),
+        per_day=options.labelled("Reference time", 1),
         drains=bool(model.labelled("Vertical drains", 0)),
     )
-    if method.reference_time <= 0:
+    if method.per_day <= 0:
         raise options.fault("a reference time above zero")
-    end = measured(options.labelled("End of consolidation"), "d")
+    end = loads.days(options.labelled("End of consolidation") / method.per_day)
+    water_weight = project["WATER"].number()
     tables: dict[str, Any] = {
         "times": [end],
         "verticals": _verticals(project),
         "surface": written(geometry.surface),
         "water_level": written(geometry.level(geometry.phreatic)),
-        "water_unit_weight": measured(project["WATER"].number(), "kN/m^3"),
+        "water_unit_weight": measured(water_weight, "kN/m^3"),
         "submerging": bool(options.labelled("Submerging")),
         "spreading": "boussinesq" if options.labelled("Stress distribution soil") else "buisman",
         "spreading_in_fill": True,
@@ -56,24 +59,23 @@ def project_tables(text: str) -> tuple[dict[str, Any], list[Notice]]:
         "layer": list(_layers(project, geometry, method)),
         "load": [],
     }
+    notes: list[Notice] = []
     if not flat and (block := project.optional("NON-UNIFORM LOADS")):
-        tables["load"] += loads.fills(block)
+        tables["load"], notes = fills(block, geometry.surface, water_weight, method.per_day)
     if block := project.optional("OTHER LOADS"):
-        tables["load"] += loads.other_loads(block, geometry)
+        tables["load"] += loads.other_loads(block, geometry, method.per_day)
     if block := project.optional("WATER LOADS"):
-        _add_water(tables, block, geometry)
+        _add_water(tables, block, geometry, method)
+    if "water" in tables or any("head" in layer for layer in tables["layer"]):
+        tables["perched_water"] = False
     if method.drains:
-        tables["drains"] = loads.drains(project["VERTICAL DRAIN"])
+        tables["drains"] = loads.drains(project["VERTICAL DRAIN"], method.per_day)
     if options.labelled("Maintain profile", 0):
         options.text()
-        day, dry, wet = options.numbers(3)
-        tables["superelevation"] = {
-            "placed": measured(max(day, 0), "d"),
-            "until": end,
-            "unit_weight": measured(dry, "kN/m^3"),
-            "saturated_unit_weight": measured(wet, "kN/m^3"),
-        }
-    return tables, [*_open_faces(tables, method), *_notes(project, geometry, method, tables)]
+        start, dry, wet = options.numbers(3)
+        placed = loads.days(max(start, 0) / method.per_day)
+        tables["superelevation"] = {"placed": placed, "until": end, **loads.weights(dry, wet)}
+    return tables, [*notes, *_open_faces(tables, method), *differences(project, geometry, method, tables)]
 
 
 def _refuse(model: Block, options: Block) -> None:
@@ -140,15 +142,15 @@ def _layers(project: Block, geometry: Geometry, method: ProjectMethod) -> Iterat
         )
 
 
-def _add_water(tables: dict[str, Any], block: Block, geometry: Geometry) -> None:
-    for day, name, level, heads in loads.water_loads(block, geometry):
+def _add_water(tables: dict[str, Any], block: Block, geometry: Geometry, method: ProjectMethod) -> None:
+    for day, name, level, heads in loads.water_loads(block, geometry, method.per_day):
         if day < 0:
             tables["water_level"] = level
             for layer, head in zip(tables["layer"], heads, strict=True):
                 layer["head"] = head
         else:
             numbered = {str(number): head for number, head in enumerate(heads, 1)}
-            change = {"name": name, "time": measured(day, "d"), "water_level": level, "heads": numbered}
+            change = {"name": name, "time": loads.days(day), "water_level": level, "heads": numbered}
             tables.setdefault("water", []).append(change)
 
 
@@ -159,8 +161,8 @@ def _open_faces(tables: dict[str, Any], method: ProjectMethod) -> Iterator[Notic
         yield (
             Notice(
                 "The project marks the top of the ground as undrained, but D-Settlement's results by Darcy's "
-                "method imply that it drains all the same. It is taken as drained. "
-                "To seal it, use <flag:write-site> and set <key:drained_top> = false.",
+                "method imply that it drains all the same. It was taken as drained. "
+                "To seal it, set <key:drained_top> = false in the site file, which <flag:write-site> gives.",
                 code="drainage.assumed",
                 effect=Effect.INFORMS,
             )
@@ -172,68 +174,8 @@ def _open_faces(tables: dict[str, Any], method: ProjectMethod) -> Iterator[Notic
             yield (
                 Notice(
                     f"The project seals the {key[8:]} of the ground, but its water loads make water seep "
-                    "through there. It is taken as drained.",
+                    "through there. It was taken as drained.",
                     code="drainage.assumed",
                     effect=Effect.INFORMS,
                 )
             )
-
-
-def _notes(
-    project: Block, geometry: Geometry, method: ProjectMethod, tables: dict[str, Any]
-) -> Iterator[Notice]:
-    model, options = project["MODEL"], project["CALCULATION OPTIONS"]
-    consolidates = any("drainage" not in layer for layer in tables["layer"])
-    if method.terzaghi:
-        yield (
-            Notice(
-                "The project asks for Terzaghi's method, and is solved by Darcy's with the same cv. "
-                "The course of consolidation may differ from D-Settlement's.",
-                code="method.replaced",
-                effect=Effect.INFORMS,
-            )
-        )
-    elif consolidates:
-        yield (
-            Notice(
-                "Consolidation may run faster or slower than in D-Settlement, whose results imply that its "
-                "flow of water keeps the stiffness at the first preconsolidation stress. "
-                "Here it follows the stress.",
-                code="consolidation.different",
-                effect=Effect.INFORMS,
-            )
-        )
-    if model.labelled("Horizontal displacements", 0):
-        yield Notice(
-            "The project's horizontal displacements are not found. They do not change the settlement.",
-            code="displacements.unused",
-            effect=Effect.INFORMS,
-        )
-    if model.labelled("Fit for settlement plate", 0) and options.labelled("Use fit factors", 0):
-        yield (
-            Notice(
-                "The factors that the project fitted to a plate are not used: "
-                "this is the forecast before that.",
-                typed="To learn from the plate, run `bayes-soil monitor PLATE --site PROJECT`.",
-                code="fit-factors.unused",
-                effect=Effect.INFORMS,
-            )
-        )
-    if not model.labelled("Dimension") and (
-        len(geometry.strata) > 1 or geometry.level(1) != geometry.surface
-    ):
-        bottoms = ", ".join(f"{layer['name']} down to {layer['bottom']}" for layer in tables["layer"])
-        yield (
-            Notice(
-                f"A 1D geometry's numbers have no labels. Check that the surface is at {tables['surface']} "
-                f"and the water table at {tables['water_level']}, with {bottoms}.",
-                code="geometry.assumed",
-                effect=Effect.INFORMS,
-            )
-        )
-    if method.probabilistic and geometry.surface_sd:
-        yield Notice(
-            "The standard deviation of the ground's surface is not used; those of the layers' bottoms are.",
-            code="surface-deviation.unused",
-            effect=Effect.INFORMS,
-        )

@@ -29,12 +29,12 @@ _CORRELATIONS = {
 
 @dataclass(frozen=True)
 class ProjectMethod:
-    """The project's choices that bear on a soil. `reference_time` is in days."""
+    """The project's choices that bear on a soil. Its times are in units of which `per_day` make a day."""
 
     abc: bool
     terzaghi: bool
     probabilistic: bool
-    reference_time: float
+    per_day: float
     drains: bool
 
 
@@ -63,7 +63,7 @@ def soil_keys(block: Block, method: ProjectMethod) -> dict[str, Any]:
         slope = (block.keyed(f"Soil{plastic}") - block.keyed(f"Soil{elastic}")) / (
             1 + parameters.get("e0", 0)
         )
-        age = max(block.keyed("SoilEquivalentAge") / method.reference_time, 1.0)
+        age = max(block.keyed("SoilEquivalentAge") / method.per_day, 1.0)
         parameters["OCR"] = round(math.exp(min(math.log(age) * block.keyed(f"Soil{rate}") / slope, 20)), 6)
     elif history := _HISTORY.get(int(block.keyed("SoilPreconIsotacheType"))):
         parameters[history[0]] = stated(*history[1:], least=float(history[0] == "OCR"))
@@ -73,8 +73,6 @@ def soil_keys(block: Block, method: ProjectMethod) -> dict[str, Any]:
             code="yield-stress.missing",
             subject=block.rows[0][1],
         )
-    if method.reference_time != 1:
-        parameters["t_ref"] = measured(method.reference_time, "d")
 
     keys = {"unit_weight": stated("GamWet", "kN/m^3")}
     if block.keyed("SoilGamDry") != block.keyed("SoilGamWet"):
