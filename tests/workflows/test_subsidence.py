@@ -11,7 +11,7 @@ from bayes_soil.inference.plate.misfit import Misfit
 from bayes_soil.inference.plate.surveys import Fill, Surveys
 from bayes_soil.predict.plate.loads import USUAL_WEIGHT, Works
 from bayes_soil.predict.plate.site import SiteModel
-from bayes_soil.predict.plate.slow_clay import SlowClay
+from bayes_soil.predict.plate.unlisted import taken_up
 from bayes_soil.records.units import DAY, GRAVITY, YEAR
 
 NO_FILL = Fill(np.zeros(1), np.zeros(1))
@@ -91,15 +91,15 @@ def test_the_error_of_a_changing_load_does_not_average_out_in_many_steps():
 
 def test_slow_clay_lags_a_ramp_and_never_swells():
     load = Fill(np.array([0.0, 2, 2.001, 9]), np.array([0.0, 2, 0.5, 0.5]))
-    taken_up = SlowClay(load, 2.0, 2.0).taken_up(np.ones(1), np.array([1.0, 2, 9]))[0]
-    assert taken_up == pytest.approx([np.exp(-1), 1 + np.exp(-2), 1 + np.exp(-2)], abs=1e-3)
+    found = taken_up(load, np.ones(1), np.array([1.0, 2, 9]))[0]
+    assert found == pytest.approx([np.exp(-1), 1 + np.exp(-2), 1 + np.exp(-2)], abs=1e-3)
 
 
 def test_ranges_of_depth_add_up_to_the_whole():
     def settled(depths):
         works = Works.of(pumped(0.2, [10.0, 20.0]).nominal(), (0.0, 0.0), None, depths)
         surveys = Surveys.of(benchmark([1, 10, 20]), replace(works.plan, other=works.other))
-        model = replace(SiteModel.of(works, surveys, False, 20 * YEAR, 0), slow_clay=None)
+        model = SiteModel.of(works, surveys, False, 20 * YEAR, 0)
         return model.curves(np.zeros((1, model.size)), surveys)[0]
 
     whole, upper, lower = map(settled, (None, (0.0, 17.0), (17.0, 40.0)))

@@ -12,6 +12,8 @@ from bayes_soil.records.plate import Plate
 from bayes_soil.records.units import Array
 
 MOST_SURVEYS = 100
+LITTLE = 0.1
+"""So small a share of the heads' load counts as none."""
 _SLIGHT = 0.02
 """A change of less than this share of the highest fill is no lift."""
 _GROWTH = 1.12
@@ -58,12 +60,13 @@ class Fill:
     """Thickness (m) at the times (s) where its history bends; linear between them, and then held.
 
     `other` is whatever else loads the ground, such as a vacuum or a fall of the heads, as the fill that would
-    weigh as much. It keeps its own dates, whatever is done to the fill.
+    weigh as much. It keeps its own dates, whatever is done to the fill. It is `pumped` if the water changes.
     """
 
     time: Array
     thickness: Array
     other: "Fill | None" = None
+    pumped: bool = False
 
     @classmethod
     def of(cls, plate: Plate) -> Self:
@@ -78,6 +81,16 @@ class Fill:
     @property
     def peak(self) -> float:
         return float(np.abs(self.thickness).max())
+
+    @property
+    def is_of_heads(self) -> bool:
+        """Whether changes of the water load the ground, and there is little or no fill."""
+        return self.other is not None and self.other.pumped and self.peak <= LITTLE * self.other.peak
+
+    @property
+    def most_surveys(self) -> int:
+        """How many a fit uses under this load."""
+        return int(constants("basins")["most_surveys"]) if self.is_of_heads else MOST_SURVEYS
 
     @cached_property
     def load(self) -> "Fill":
@@ -158,10 +171,11 @@ class Surveys:
     def of(cls, plate: Plate, fill: Fill) -> Self:
         """Of very many surveys, some are kept: evenly in time and in the logarithm of the load's age."""
         kept = np.arange(plate.time.size)
-        if kept.size > MOST_SURVEYS:
+        if kept.size > fill.most_surveys:
             ageing = np.r_[0.0, np.cumsum(_ageing(plate.time, fill.load, np.ptp(plate.time))[1:])]
             place = ageing / ageing[-1] + 2 * kept / kept[-1]
-            kept = np.unique(np.searchsorted(place, np.linspace(0, 3, MOST_SURVEYS)).clip(max=kept[-1]))
+            wanted = np.linspace(0, 3, fill.most_surveys)
+            kept = np.unique(np.searchsorted(place, wanted).clip(max=kept[-1]))
         bends = fill.load.time
         time = np.union1d(plate.time[kept], bends[(bends > plate.time[0]) & (bends < plate.time[-1])])
         settlement = np.full(time.size, np.nan)
@@ -223,7 +237,12 @@ class Surveys:
 
     @cached_property
     def loading(self) -> Array:
-        """For each step, 1 if the load changes between the surveys around it; after the last, in the step."""
+        """For each step, 1 if the load changes between the surveys around it; after the last, in the step.
+
+        Heads are never known to be at rest.
+        """
+        if self.fill.is_of_heads:
+            return np.ones(self.time.size - 1)
         load = self.fill.load
         moves = np.abs(np.diff(load.at(self.time)))
         changed = np.bincount(self.interval, moves)[self.interval] > _SLIGHT * load.peak

@@ -7,14 +7,16 @@ likelihood, and `sampling.smc` the draws. In a job, what the other plates leave 
 Normal(0, I): see `together`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple, Protocol, Self, runtime_checkable
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from bayes_soil.errors import InputError
-from bayes_soil.inference.plate.emulator import Emulator
+from bayes_soil.files import constants
+from bayes_soil.inference.plate.emulation import Emulation
+from bayes_soil.inference.plate.forward import CostlyForwardModel as CostlyForwardModel
+from bayes_soil.inference.plate.forward import Model as Model
 from bayes_soil.inference.plate.misfit import MISFIT, Misfit
 from bayes_soil.inference.plate.surveys import Surveys
 from bayes_soil.inference.sampling import smc
@@ -26,38 +28,12 @@ _MEMBERS = 125
 _FIRST_SOLVED = 600
 """Draws of the prior, to which the first emulator is fitted."""
 _ROUNDS = 5
-_ATTEMPTS = 3
-"""At most so many short runs better an emulator, and so many full ones try to converge."""
+"""At most so many short runs better an emulator."""
+_ATTEMPTS = 6
+"""At most so many full runs are pooled, until they converge."""
 _FAITHFUL = 0.5
 """An emulator is good enough when its draws' weights leave this share of them effective."""
-
-
-class Model(Protocol):
-    """Ground whose unknowns are `size` standard normal coordinates. It never sees the surveyed settlement."""
-
-    @property
-    def size(self) -> int: ...
-
-    @property
-    def pace_spread(self) -> float:
-        """The share by which all of its settlement may be off."""
-
-    def curves(self, normal: Array, surveys: Surveys) -> Array:
-        """Settlement (m) shaped (draw, step); NaN for a draw that cannot be."""
-
-    def parameters(self, normal: Array, surveys: Surveys) -> dict[str, tuple[str, Array]]:
-        """Each parameter's unit and draws."""
-
-
-@runtime_checkable
-class CostlyForwardModel(Model, Protocol):
-    """A model whose curves cost too much for the chains, which then run on an emulator of it."""
-
-    def inputs(self, normal: Array) -> Array:
-        """What the settlement is a smooth function of, shaped (draw, input)."""
-
-    def parts(self, normal: Array, surveys: Surveys) -> Array:
-        """Terms (draw, part, step) that add up to `curves`. Each is emulated alone."""
+_UNDER_HEADS = constants("basins")
 
 
 class NormalPrior(NamedTuple):
@@ -156,8 +132,7 @@ def estimates(model: Model, trajectory: PlateTrajectory) -> dict[str, PlateEstim
     """The model's parameters and the misfit's."""
 
     def named(normal: Array) -> dict[str, tuple[str, Array]]:
-        own, ground = np.hsplit(normal, [len(MISFIT)])
-        misfit = Misfit.of(own, model.pace_spread)
+        ground, misfit = normal[:, len(MISFIT) :], misfit_at(model, trajectory.surveys, normal)
         errors = {}
         for name in MISFIT:
             unit = "m" if name == "noise" else ""
@@ -184,10 +159,9 @@ def update(
     if not isinstance(model, CostlyForwardModel):
         normal, diagnostics = prior.sample(partial(log_likelihood, model, surveys), rng)
         return _follow(model, steps, normal, model.curves(normal[:, len(MISFIT) :], steps), rng), diagnostics
-    emulation = _Emulation(model, steps, prior, rng)
-    emulation.learn()
-    for _ in range(_ATTEMPTS):
-        emulation.correct(prior.sample(emulation.likelihood(), rng)[0][::thinning])
+    emulation = _learnt(model, steps, prior, rng)
+    for attempt in range(_ATTEMPTS):
+        emulation.correct(prior.sample(emulation.likelihood(), rng)[0][::thinning], pooled=attempt > 0)
         if (diagnostics := smc.checked(emulation.normal)).converged:
             break
         thinning = 1
@@ -202,92 +176,49 @@ def short_run(
     prior = prior or NormalPrior.standard(model)
     steps = surveys.onward(end)
     if isinstance(model, CostlyForwardModel):
-        emulation = _Emulation(model, steps, prior, rng)
-        emulation.learn()
+        emulation = _learnt(model, steps, prior, rng)
         return _follow(model, steps, emulation.normal, emulation.curves, rng)
     normal = prior.short_run(partial(log_likelihood, model, surveys), rng)
     return _follow(model, steps, normal, model.curves(normal[:, len(MISFIT) :], steps), rng)
 
 
+def misfit_at(model: Model, surveys: Surveys, normal: Array) -> Misfit:
+    """The misfit at these coordinates. Under heads it has a floor, as they are known only at wells."""
+    misfit = Misfit.of(normal[:, : len(MISFIT)], model.pace_spread)
+    if not surveys.fill.is_of_heads:
+        return misfit
+    return replace(
+        misfit,
+        noise=np.hypot(misfit.noise, _UNDER_HEADS["least_noise"]),
+        roughness=np.hypot(misfit.roughness, _UNDER_HEADS["least_roughness"]),
+    )
+
+
 def log_likelihood(model: Model, surveys: Surveys, normal: Array) -> Array:
-    own, ground = np.hsplit(normal, [len(MISFIT)])
-    return Misfit.of(own, model.pace_spread).log_likelihood(surveys, model.curves(ground, surveys))
+    return _log_likelihood_of(model, surveys, normal, model.curves(normal[:, len(MISFIT) :], surveys))
 
 
-class _Emulation:
-    """Draws `normal` of a costly model's posterior with their solved `curves`, bettered round by round."""
+def _log_likelihood_of(model: Model, surveys: Surveys, normal: Array, curves: Array) -> Array:
+    return misfit_at(model, surveys, normal).log_likelihood(surveys, curves[:, : surveys.seen])
 
-    def __init__(
-        self, model: CostlyForwardModel, steps: Surveys, prior: NormalPrior, rng: np.random.Generator
-    ) -> None:
-        self._model = model
-        self._steps = steps
-        self._prior = prior
-        self._rng = rng
-        self._solved: list[tuple[Array, Array]] = []
-        self.normal = prior.at(rng.standard_normal((_FIRST_SOLVED, prior.mean.size)))
-        self.curves = self._solve(self.normal)
 
-    def _solve(self, normal: Array) -> Array:
-        """The true curves, to which the emulators are fitted anew together with the round before."""
-        ground = normal[:, len(MISFIT) :]
-        parts = self._model.parts(ground, self._steps)
-        curves = np.asarray(parts.sum(axis=1))
-        solved = np.isfinite(curves).all(axis=1)
-        if not solved.reshape(smc.POPULATIONS, -1).any(axis=1).all():
-            raise InputError(
-                "The ground cannot be solved under this fill. Check the units and the ranges.",
-                code="ground.unsolvable",
-            )
-        latest = self._model.inputs(ground[solved]), parts[solved, :, : self._steps.seen]
-        # Only a few of the earlier curves stay: enough to hold the surface down where no new one lies.
-        self._solved = [*((each[::4], values[::4]) for each, values in self._solved), latest]
-        inputs, values = map(np.concatenate, zip(*self._solved, strict=True))
-        self._emulators = [Emulator.of(inputs, part) for part in values.swapaxes(0, 1)]
-        return curves
-
-    def _log_likelihood(self, normal: Array, curves: Array) -> Array:
-        misfit = Misfit.of(normal[:, : len(MISFIT)], self._model.pace_spread)
-        return misfit.log_likelihood(self._steps, curves[:, : self._steps.seen])
-
-    def likelihood(self) -> smc.LogLikelihood:
-        emulators = self._emulators
-
-        def emulated(normal: Array) -> Array:
-            inputs = self._model.inputs(normal[:, len(MISFIT) :])
-            return self._log_likelihood(normal, np.sum([each.curves(inputs) for each in emulators], axis=0))
-
-        return emulated
-
-    def correct(self, normal: Array) -> float:
-        """Resample the emulator's draws by their importance weights. Returns the share that is effective.
-
-        A draw's weight is its likelihood with the solved curve, over that with the emulated one.
-        """
-        # In this order, since solving fits the emulators anew.
-        emulated = self.likelihood()(normal)
-        curves = self._solve(normal)
-        solved = np.isfinite(curves).all(axis=1)
-        with np.errstate(all="ignore"):
-            log_weights = np.where(solved, self._log_likelihood(normal, curves) - emulated, -np.inf)
-        log_weights = log_weights.reshape(smc.POPULATIONS, -1)
-        weights = np.exp(log_weights - log_weights.max(axis=1, keepdims=True))
-        parents = smc.resampled(weights, self._rng)
-        self.normal, self.curves = normal[parents], curves[parents]
-        return float(smc.effective_draws(weights) / solved.sum())
-
-    def learn(self) -> None:
-        for _ in range(_ROUNDS):
-            normal = self._prior.short_run(self.likelihood(), self._rng)
-            if self.correct(normal) > _FAITHFUL:
-                break
+def _learnt(
+    model: CostlyForwardModel, steps: Surveys, prior: NormalPrior, rng: np.random.Generator
+) -> Emulation:
+    """An emulation that short runs have led to the posterior."""
+    first = prior.at(rng.standard_normal((_FIRST_SOLVED, prior.mean.size)))
+    emulation = Emulation(model, steps, partial(_log_likelihood_of, model, steps), first, rng)
+    for _ in range(_ROUNDS):
+        if emulation.correct(prior.short_run(emulation.likelihood(), rng)) > _FAITHFUL:
+            break
+    return emulation
 
 
 def _follow(
     model: Model, surveys: Surveys, normal: Array, curves: Array, rng: np.random.Generator
 ) -> PlateTrajectory:
     """For each draw, the plate's path through its surveys, and on from the last of them."""
-    misfit = Misfit.of(normal[:, : len(MISFIT)], model.pace_spread)
+    misfit = misfit_at(model, surveys, normal)
     error = misfit.noise * rng.standard_normal(len(normal))
     past, pace, outlier_chance = misfit.past(surveys, curves, rng)
     settlement = np.c_[past, past[:, -1:] + misfit.ahead(surveys, curves, pace, rng)]

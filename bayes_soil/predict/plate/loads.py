@@ -129,7 +129,7 @@ class Works:
         after_jump = np.diff(time, prepend=-1.0) == 0
         time = time + after_jump * np.minimum(_INSTANT, np.diff(time, append=np.inf) / 2)
         kept = corners(time, thickness, _CLOSE * np.ptp(thickness), _MOST_BENDS)
-        return Fill(time[kept], thickness[kept])
+        return Fill(time[kept], thickness[kept], pumped=bool(site.water))
 
     def as_built(self, fill: Fill) -> Site:
         """The site with the lifts over the plate placed, lowest first, as fast as `fill` rises.

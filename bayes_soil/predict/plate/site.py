@@ -11,10 +11,8 @@ from numpy.typing import NDArray
 from bayes_soil.files import constants
 from bayes_soil.ground.loading import fill_weights
 from bayes_soil.inference.plate.surveys import Fill, Surveys
-from bayes_soil.laws.skeleton import IsotachePart
 from bayes_soil.predict.plate import loads
 from bayes_soil.predict.plate.drawn import LAW, DrawnLayer, Key
-from bayes_soil.predict.plate.slow_clay import SHARE, TIME, SlowClay
 from bayes_soil.predict.settlement.column import Column, Resolution
 from bayes_soil.predict.settlement.forecast import Ground
 from bayes_soil.predict.settlement.material import LayerMaterial, material_of
@@ -33,8 +31,6 @@ _MODES = 3
 """Of a soil's variation in depth. A plate feels only the sum over depth, which the smoothest modes make."""
 _FEW_CHANGES = 10
 """Of the water. More make a record of heads."""
-_MOST_APART = 8
-"""Of soils. Each costs an emulator."""
 _AT_ONCE = 250
 """Draws whose sublayers are all held at one time."""
 
@@ -67,7 +63,7 @@ def _fillings(site: Site, surveys: Surveys, as_built: bool) -> list[Filling]:
 
 @dataclass(frozen=True, eq=False)
 class SiteModel:
-    """The first coordinate chooses the filling, any `slow_clay` has the next, and `keys` name the rest.
+    """The first coordinate chooses the filling, and `keys` name the last ones.
 
     What the site file states as a range has a coordinate of its own. A soil from elsewhere, such as a saved
     analysis, has those of its `drawn` layer. Layers of one soil share theirs, and those of its variation.
@@ -85,7 +81,6 @@ class SiteModel:
     fillings: list[Filling]
     resolution: Resolution
     drawn: dict[int, DrawnLayer]
-    slow_clay: SlowClay | None = None
     pace_spread = constants("plates")["site_pace_spread"]
 
     @classmethod
@@ -100,24 +95,26 @@ class SiteModel:
         if rough and not site.loads:
             # The head runs straight through a linear sand, so its middle gives its compression.
             counts = zip(ground.site.layers, resolution.sublayers, strict=True)
-            resolution = replace(resolution, sublayers=tuple(1 if _is_aquifer(e) else n for e, n in counts))
+            resolution = replace(resolution, sublayers=tuple(1 if is_aquifer(e) else n for e, n in counts))
         drawn = {
             index: DrawnLayer.of(ground.column.placed[index], index)
             for index, (layer, soil) in enumerate(zip(ground.site.layers, ground.soils, strict=True))
             if _is_drawn(layer, soil)
         }
-        slow_clay = SlowClay.of(fill, float(surveys.time[surveys.seen - 1])) if site.water else None
-        return cls(ground, works, fill, as_built, fillings, resolution, drawn, slow_clay)
+        return cls(ground, works, fill, as_built, fillings, resolution, drawn)
 
     @cached_property
     def keys(self) -> list[Key]:
-        site, found = self.ground.site, []
-        for index, layer in enumerate(site.layers):
-            found += self.drawn[index].keys if index in self.drawn else stated.keys(site, index)
-            found += self._modes(index)
-            if field_deviation(layer)[STRAIN]:
-                found.append(_FIELD)
+        site = self.ground.site
+        found = [key for index in range(len(site.layers)) for key in self._keys_of(index)]
         return [*dict.fromkeys(found), *((group, _FILL) for group in range(len(fill_weights(site))))]
+
+    def _keys_of(self, index: int) -> list[Key]:
+        """Those of one layer."""
+        site = self.ground.site
+        own = self.drawn[index].keys if index in self.drawn else stated.keys(site, index)
+        field = [_FIELD] if field_deviation(site.layers[index])[STRAIN] else []
+        return [*own, *self._modes(index), *field]
 
     @cached_property
     def varying(self) -> dict[Key, float]:
@@ -131,7 +128,7 @@ class SiteModel:
 
     @property
     def _first_key(self) -> int:
-        return 1 + (SlowClay.size if self.slow_clay else 0)
+        return 1
 
     def inputs(self, normal: Array) -> Array:
         """What the settlement is a smooth function of, shaped (draw, input)."""
@@ -141,23 +138,15 @@ class SiteModel:
             np.eye(len(each.laws))[each.choices(partial(self._columns, normal))][:, 1:]
             for each in self.drawn.values()
         ]
-        if self.slow_clay is None:
-            return np.hstack([fillings, smooth, *laws])
-        # Deep clay that is barely overconsolidated creeps by metres under its own weight, and then suddenly
-        # no longer does. A drawn OCR also has a kink at 1, which no polynomial of its coordinate follows.
-        first = {self.ground.soils[index].stream: index for index in reversed(self.drawn)}
-        ages = [_ages(self.drawn[index].at(partial(self._columns, normal))[0]) for index in first.values()]
-        slow = self.slow_clay.inputs(normal[:, 1 : self._first_key])
-        return np.hstack([fillings, smooth, *laws, *ages, slow])
+        return np.hstack([fillings, smooth, *laws])
 
     def curves(self, normal: Array, surveys: Surveys) -> Array:
         """Settlement (m) shaped (draw, step). The fill may differ from `fill` in the date of its removal."""
         return np.asarray(self.parts(normal, surveys).sum(axis=1))
 
     def parts(self, normal: Array, surveys: Surveys) -> Array:
-        """`curves` shaped (draw, part, step): of each soil that is apart, the rest, and any slow clay."""
-        soils = [soil.stream if self._is_apart(index) else -1 for index, soil in enumerate(self.ground.soils)]
-        members = np.equal.outer(np.unique(soils), soils).astype(float)
+        """The layers' settlement (m), shaped (draw, part, step)."""
+        members = np.equal.outer(np.unique(self._part_of), self._part_of).astype(float)
         # Resampled draws repeat, and each is solved once.
         _, first, copies = np.unique(self.inputs(normal), axis=0, return_index=True, return_inverse=True)
         normal = normal[first]
@@ -168,8 +157,6 @@ class SiteModel:
                 time = loads.with_jumps(surveys.time) - filling.began
                 column = self.column(normal[rows]).on(self._site(filling, surveys))
                 parts[rows] = members @ self._measured(column, time)
-        if self.slow_clay:
-            parts = self.slow_clay.joined(parts, normal[:, 1 : self._first_key], surveys.time)
         return parts[copies]
 
     def parameters(self, normal: Array, surveys: Surveys) -> dict[str, tuple[str, Array]]:
@@ -185,16 +172,12 @@ class SiteModel:
         for group, factors in enumerate(np.asarray(column.factors).T[1:], 1):
             name = _FILL if group == 1 else f"{_FILL} ({group})"
             found[name] = ("", factors)
-        if self.slow_clay:
-            share, drainage = self.slow_clay.values(normal[:, 1 : self._first_key])
-            found |= {SHARE: ("", share), TIME: ("s", drainage)}
         return found
 
-    def _is_apart(self, index: int) -> bool:
-        """Whether a layer's soil is emulated by itself. Under heads each clay yields at its own time."""
-        layers = self.ground.site.layers
-        few = len({soil.stream for soil in self.ground.soils}) <= _MOST_APART
-        return index in self.drawn or (self.slow_clay is not None and few and not _is_aquifer(layers[index]))
+    @cached_property
+    def _part_of(self) -> list[int]:
+        """For each layer, the part that it is emulated in: one for each drawn soil, and the rest."""
+        return [soil.stream if index in self.drawn else -1 for index, soil in enumerate(self.ground.soils)]
 
     def _measured(self, column: Column, time: Array) -> Array:
         """Each layer's compression (m) within the depths that are measured, shaped (draw, layer, time)."""
@@ -282,23 +265,7 @@ class SiteModel:
         return replace(self.ground.column, materials=materials, factors=factors)
 
 
-def _ages(material: LayerMaterial) -> Array:
-    """ln OCR, and two slow functions of the logarithm of the equivalent age, m ln OCR: (draw, 3).
-
-    They are zero for a law that has no isotaches.
-    """
-    found = np.zeros((material.cv.size, 3))
-    for share in material.shares:
-        for part in share.law.skeleton(share.parameters):
-            if isinstance(part, IsotachePart) and "OCR" in share.parameters:
-                ratio = np.log(share.parameters["OCR"])
-                power = (part.compression - part.recompression) / np.maximum(part.creep, 1e-6)
-                age = np.maximum(power * ratio, 0)
-                found[share.rows] = np.c_[ratio, np.log1p(age), np.tanh(age / 4 - 2)]
-    return found
-
-
-def _is_aquifer(layer: Layer) -> bool:
+def is_aquifer(layer: Layer) -> bool:
     return layer.law == "consolidation" and not (layer.cv or layer.k) and layer.kind in ("sand", "gravel")
 
 

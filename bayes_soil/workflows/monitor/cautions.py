@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayes_soil.inference.plate.misfit import MISFIT
-from bayes_soil.inference.plate.surveys import MOST_SURVEYS
 from bayes_soil.notices import Effect, Notice
-from bayes_soil.predict.plate import slow_clay
+from bayes_soil.predict.plate import unlisted
 from bayes_soil.predict.plate.loads import USUAL_WEIGHT
 from bayes_soil.predict.plate.site import SiteModel
 from bayes_soil.predict.settlement.cautions import about_source, by_layer
@@ -177,7 +176,7 @@ def _about_water(result: Monitoring, model: SiteModel) -> Iterator[Notice]:
             code="heads.scenario",
             option="water",
         )
-    if share := result.parameters.get(slow_clay.SHARE):
+    if share := result.parameters.get(unlisted.SHARE):
         low, high = 100 * np.quantile(share.draws, [0.05, 0.95])
         source = "The surveys decide that" if share.informed else "That is assumed: the surveys cannot tell"
         yield Notice(
@@ -218,7 +217,7 @@ def _about_surveys(result: Monitoring) -> Iterator[Notice]:
             text += " Repeat the last survey: the forecast starts from it."
             effect = Effect.WEAKENS
         yield Notice(text, code="surveys.outliers", effect=effect)
-    if plate.time.size > MOST_SURVEYS:
+    if plate.time.size > result.fill.most_surveys:
         used = np.isfinite(result.course.surveys.settlement).sum()
         yield Notice(
             f"The fit uses {used} of the {plate.time.size} surveys, spread over the whole record.",
@@ -247,7 +246,7 @@ def _about_site(result: Monitoring, model: SiteModel) -> Iterator[Notice]:
             code="site.plain-values",
             option="",
         )
-    own = {*MISFIT, slow_clay.SHARE, slow_clay.TIME}
+    own = {*MISFIT, unlisted.SHARE, unlisted.TIME, unlisted.RATE}
     moved = [name for name, each in result.parameters.items() if each.surprising and name not in own]
     if moved:
         yield Notice(

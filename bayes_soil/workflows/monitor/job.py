@@ -9,6 +9,7 @@ from typing import Any, overload
 from bayes_soil.errors import InputError
 from bayes_soil.inference.plate.surveys import Fill, Surveys
 from bayes_soil.inference.plate.update import Model
+from bayes_soil.predict.plate.basin import BasinModel, is_basin
 from bayes_soil.predict.plate.layer import EquivalentLayer
 from bayes_soil.predict.plate.layout import Layout, check_placed
 from bayes_soil.predict.plate.loads import Works
@@ -99,7 +100,8 @@ def monitor(
         surveys = Surveys.of(each, fill)
         model: Model = EquivalentLayer(weight)
         if works:
-            model = SiteModel.of(works, surveys, each.has_fill or removed is not None, asked.end, seed)
+            kind = BasinModel if is_basin(surveys) else SiteModel
+            model = kind.of(works, surveys, each.has_fill or removed is not None, asked.end, seed)
         return PosedPlate(each, model, surveys, asked)
 
     if isinstance(plate, Plate):

@@ -12,7 +12,7 @@ import numpy as np
 from bayes_soil.errors import InputError
 from bayes_soil.inference.plate.misfit import MISFIT, Misfit
 from bayes_soil.inference.plate.surveys import Fill
-from bayes_soil.inference.plate.update import Model, PlateEstimate, PlateTrajectory, estimates
+from bayes_soil.inference.plate.update import Model, PlateEstimate, PlateTrajectory, estimates, misfit_at
 from bayes_soil.inference.sampling.diagnostics import Diagnostics
 from bayes_soil.notices import Notice, notice_keys
 from bayes_soil.predict.checking import water
@@ -180,7 +180,7 @@ class Monitoring(Displayed):
 
     @property
     def misfit(self) -> Misfit:
-        return Misfit.of(self.course.normal[:, : len(MISFIT)], self.model.pace_spread)
+        return misfit_at(self.model, self.course.surveys, self.course.normal)
 
     @cached_property
     def parameters(self) -> dict[str, PlateEstimate]:
