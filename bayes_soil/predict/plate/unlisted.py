@@ -25,7 +25,7 @@ from bayes_soil.laws.priors import Prior, bounded
 from bayes_soil.records.units import YEAR, Array
 
 SHARE, TIME = "slow clay that the site lacks: share", "slow clay that the site lacks: drainage time"
-RATE = "background sinking: rate"
+RATE = "background sinking in a year"
 _CONSTANTS = constants("basins")
 _PRIORS = (
     replace(Prior(*_CONSTANTS["slow_clay_share"]), scale="share"),
@@ -60,7 +60,7 @@ class Unlisted(NamedTuple):
     @property
     def named(self) -> dict[str, tuple[str, Array]]:
         """Each parameter's unit and draws."""
-        return {SHARE: ("", self.share), TIME: ("s", self.drainage), RATE: ("m/s", self.rate)}
+        return {SHARE: ("", self.share), TIME: ("s", self.drainage), RATE: ("m", self.rate * YEAR)}
 
     def joined(self, layers: Array, time: Array, seen: int) -> Array:
         """s (m) from m, both (draw, time). The first `seen` of the times (s) reach to the last survey."""
