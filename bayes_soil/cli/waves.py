@@ -17,6 +17,8 @@ def waves(
     angle: str = "0 rad",
     motion: Path | None = None,
     motion_unit: str | None = None,
+    motion_step: str | None = None,
+    motion_column: str | None = None,
     sweep: Path | None = None,
     sweep_unit: list[str] | None = None,
     density: str | None = None,
@@ -41,9 +43,13 @@ def waves(
     angle
         Of incidence, from the vertical, such as 30deg.
     motion
-        An earthquake record at the base: PEER AT2, or CSV headed "time [s],acceleration [g]".
+        An earthquake record at the base: PEER AT2, K-NET, SMC, CSMIP, COSMOS, ESM, a table or a workbook.
     motion_unit
         The unit of its acceleration, where the file gives none.
+    motion_step
+        The time between its samples, such as 0.01s, where the file gives none.
+    motion_column
+        Its column or channel, by name or number, where the file has several.
     sweep
         A measured sweep to draw over the prediction: a table of frequency with G', G'', 1/Q or damping.
     sweep_unit
@@ -68,11 +74,14 @@ def waves(
         The same seed gives the same result.
     """
     output.check()
+    record = None
+    if motion is not None:
+        record = read_motion(motion, motion_unit, step=motion_step, column=motion_column)
     result = workflow.waves(
         source,
         frequency or (),
         angle=angle,
-        motion=None if motion is None else read_motion(motion, motion_unit),
+        motion=record,
         sweep=sweep,
         sweep_units=sweep_unit or (),
         density=density,

@@ -1,22 +1,26 @@
-"""An earthquake record, from a PEER AT2 file or a table."""
+"""An earthquake record, from a network's file or a table."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from bayes_soil.errors import InputError
-from bayes_soil.records.readers.sheets.source import decode, open_source
-from bayes_soil.records.units import GRAVITY, Array, factor, laboratory_factor
-
-_MOST_SAMPLES = 200_000
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
-_COUNT_AND_STEP = (
-    re.compile(rf"NPTS\s*=\s*(\d{{1,9}})[\s,]*DT\s*=\s*({_NUMBER})", re.I),
-    re.compile(rf"^\s*(\d{{1,9}})[\s,]+({_NUMBER})[\s,]+NPTS\s*,\s*DT", re.I),
+from bayes_soil.notices import Notice
+from bayes_soil.records.readers.motions.columns import motion_grid, table_components
+from bayes_soil.records.readers.motions.networks import network_components
+from bayes_soil.records.readers.motions.trace import (
+    MOST_SAMPLES,
+    Component,
+    Trace,
+    acceleration_size,
+    chosen_trace,
 )
-_HEADING = re.compile(r"([^\[\](),;\t]*)(?:[\[(]([^\])]*)[\])])?")
+from bayes_soil.records.readers.overflow import refusing_overflow
+from bayes_soil.records.readers.sheets.source import Source, decode, open_source
+from bayes_soil.records.readers.tables.table import open_grids
+from bayes_soil.records.units import GRAVITY, Array, Quantity, positive
+
 _EXAMPLE = '"time [s],acceleration [g]"'
 
 
@@ -27,18 +31,20 @@ class Motion:
     Attributes
     ----------
     checksum : the file's SHA-256
+    notes : whatever the reader chose or assumed
     """
 
     acceleration: Array
     step: float
     name: str = "motion"
     checksum: str = ""
+    notes: tuple[Notice, ...] = ()
 
     def __post_init__(self) -> None:
         acceleration = np.asarray(self.acceleration, float)
-        if acceleration.ndim != 1 or not 8 <= acceleration.size <= _MOST_SAMPLES:
+        if acceleration.ndim != 1 or not 8 <= acceleration.size <= MOST_SAMPLES:
             raise InputError(
-                f"{self.name} has {acceleration.size} samples. Give one series of 8 to {_MOST_SAMPLES}.",
+                f"{self.name} has {acceleration.size} samples. Give one series of 8 to {MOST_SAMPLES}.",
                 code="motion.out-of-range",
             )
         if not np.isfinite(acceleration).all():
@@ -57,114 +63,121 @@ class Motion:
                 code="time-step.out-of-range",
             )
         object.__setattr__(self, "acceleration", acceleration)
+        object.__setattr__(self, "notes", tuple(map(Notice.of, self.notes)))
 
 
-def read_motion(path: str | Path, unit: str | None = None) -> Motion:
-    """A PEER AT2 file, or a table of time and acceleration with units in its header.
+def read_motion(
+    path: str | Path,
+    unit: str | None = None,
+    *,
+    step: Quantity | None = None,
+    column: str | int | None = None,
+) -> Motion:
+    """One component of an earthquake record.
 
-    `unit` is the acceleration's, such as "g" or "cm/s^2", where the file gives none.
+    Parameters
+    ----------
+    path : PEER AT2, K-NET, KiK-net, USGS SMC, CSMIP Volume 2, COSMOS, ESM, or a table as text or a workbook
+    unit : the acceleration's, such as "g" or "cm/s^2", where the file gives none
+    step : the time between samples, such as "0.01 s", where the file gives none
+    column : the column or channel, by name or number from 1, where the file has several
     """
-    source = open_source(path)
-    lines = decode(source, None, []).split("\n")
-    acceleration, step, stated = _peer(lines, source.name) or _table(lines, source.name)
-    if not (unit or stated):
+    try:
+        source = open_source(path)
+        with refusing_overflow(source.name):
+            components = _components(source, by_column=column is not None)
+    except InputError as error:
+        # That refusal speaks of strain and settlement.
+        if error.notice.code != "readings.missing":
+            raise
+        components = []
+    name = Path(path).name
+    if not components:
         raise InputError(
-            f"{source.name} gives no unit of acceleration. Head it {_EXAMPLE}, or give <flag:motion-unit>.",
+            f"{name} holds no motion. Give a file of PEER, K-NET, SMC, CSMIP, COSMOS or ESM, or a table "
+            f"headed {_EXAMPLE}.",
+            code="motion.missing",
+        )
+    trace = chosen_trace(components, column, name)
+    _check_stated(trace, unit, step, name)
+    with refusing_overflow(name):
+        acceleration = trace.samples * _size(trace.unit, unit, name)
+    motion = Motion(
+        acceleration=acceleration,
+        step=_step(trace.step, step, name),
+        name=name,
+        checksum=source.checksum,
+    )
+    return replace(motion, notes=(*trace.notes, *_offset(motion.acceleration)))
+
+
+def _components(source: Source, by_column: bool) -> list[Component]:
+    if not source.is_workbook:
+        text = decode(source, None, [])
+        found = network_components(text.lstrip("\n").split("\n"), source.name)
+        return found or table_components(motion_grid(text, source.name), by_column)
+    sheets = {grid.sheet or "": table_components(grid, by_column) for grid in open_grids(source, {}, [])}
+    are_several = sum(map(bool, sheets.values())) > 1
+    return [replace(each, sheet=name if are_several else "") for name, own in sheets.items() for each in own]
+
+
+def _check_stated(trace: Trace, unit: str | None, step: Quantity | None, name: str) -> None:
+    """One message asks for all that the file lacks."""
+    lacks_unit = not (unit or trace.unit)
+    if trace.step is None and step is None:
+        also = " Nor does it give a unit of acceleration: give <flag:motion-unit>." if lacks_unit else ""
+        raise InputError(
+            f"{name} gives no time step, nor times with a unit. Give the step, as in <flag:motion-step> "
+            f"0.01s.{also}",
+            code="time-step.missing",
+        )
+    if lacks_unit:
+        raise InputError(
+            f"{name} gives no unit of acceleration. Head it {_EXAMPLE}, or give <flag:motion-unit>.",
             code="unit.missing",
             subject="acceleration",
         )
-    sizes = [_size(each, source.name) for each in (stated, unit) if each]
+
+
+def _size(written: str, given: str | None, name: str) -> float:
+    """m/s² to one of the file's numbers."""
+    sizes = []
+    for unit in filter(None, (written, given)):
+        if (size := acceleration_size(unit)) is None:
+            raise InputError(
+                f"{name}: {unit!r} is not a unit of acceleration. Use g, m/s^2, cm/s^2 or gal.",
+                code="unit.invalid",
+                subject="acceleration",
+            )
+        sizes.append(size)
     if not np.isclose(sizes[0], sizes[-1]):
         raise InputError(
-            f"{source.name} is in {stated}, not {unit}. Leave <flag:motion-unit> out.",
+            f"{name} is in {written}, not {given}. Leave <flag:motion-unit> out.",
             code="unit.conflicting",
             subject="acceleration",
         )
-    return Motion(acceleration=acceleration * sizes[0], step=step, name=source.name, checksum=source.checksum)
+    return sizes[0]
 
 
-def _size(unit: str, name: str) -> float:
-    plain = unit.strip().lower().replace("²", "2").replace("sec", "s").replace("/s/s", "/s2")
-    size = {"g": GRAVITY, "%g": GRAVITY / 100, "gal": 0.01}.get(plain) or factor(plain, "m/s^2")
-    if size is None:
+def _step(written: float | None, given: Quantity | None, name: str) -> float:
+    steps = [] if written is None else [written]
+    if given is not None:
+        steps.append(positive(given, "s", "<flag:motion-step>"))
+    if abs(steps[0] - steps[-1]) > 0.01 * steps[-1]:
         raise InputError(
-            f"{name}: {unit!r} is not a unit of acceleration. Use g, m/s^2, cm/s^2 or gal.",
-            code="unit.invalid",
-            subject="acceleration",
+            f"{name} has a time step of {written:g} s, not {given}. Leave <flag:motion-step> out.",
+            code="time-step.conflicting",
         )
-    return size
+    return steps[0]
 
 
-def _peer(lines: list[str], name: str) -> tuple[Array, float, str] | None:
-    """The samples, step and unit of an AT2 file; None if it is not one."""
-    for place, line in enumerate(lines[:10]):
-        if match := next(filter(None, (form.search(line[:200]) for form in _COUNT_AND_STEP)), None):
-            header = " ".join(lines[:place])
-            body = " ".join(lines[place + 1 :])
-            break
-    else:
-        return None
-    if re.search(r"(VELOCITY|DISPLACEMENT) TIME", header, re.I):
-        raise InputError(
-            f"{name} holds velocity or displacement. Give the AT2 file of the same record.",
-            code="motion.unsupported",
-        )
-    # Fixed columns leave no space before a minus sign.
-    words = re.sub(r"(?<=\d)-", " -", body).replace(",", " ").upper().replace("D", "E").split()
-    if len(words) < int(match[1]):
-        raise InputError(
-            f"{name} has {len(words)} of its {match[1]} samples. Fetch the whole file again.",
-            code="motion.too-few",
-        )
-    try:
-        samples = np.array(words[: int(match[1])], float)
-    except ValueError as error:
-        raise InputError(
-            f"{name} holds a sample that is not a number ({error}). Mend it.", code="motion.unreadable"
-        ) from None
-    unit = re.search(r"UNITS OF ([^\s,.]+)", header, re.I)
-    return samples, float(match[2].upper().replace("D", "E")), unit[1] if unit else ""
-
-
-def _table(lines: list[str], name: str) -> tuple[Array, float, str]:
-    rows = [(n, line.replace('"', "").strip()) for n, line in enumerate(lines, 1) if line.strip()]
-    rows = [(n, line) for n, line in rows if not line.startswith("#")]
-    start = next((k for k, (_, line) in enumerate(rows) if re.match(_NUMBER, line)), len(rows))
-    headings = (
-        [each for each in _HEADING.findall(rows[start - 1][1][:500]) if each[0].strip()] if start else []
+def _offset(acceleration: Array) -> list[Notice]:
+    """Ground that ends at rest has a mean acceleration of zero."""
+    mean = float(acceleration.mean())
+    if abs(mean) <= 0.5 * acceleration.std():
+        return []
+    text = (
+        f"The samples do not swing about zero: their mean is {mean / GRAVITY:.2g} g. If that is the "
+        "instrument's offset, take it off."
     )
-    units = [unit for _, unit in headings] + ["", ""]
-    values = np.array([_pair(line, f"{name}, line {n}") for n, line in rows[start:]]).reshape(-1, 2)
-    if len(values) < 2:
-        raise InputError(
-            f"{name} holds no motion. Give a PEER AT2 file, or a table headed {_EXAMPLE}.",
-            code="motion.missing",
-        )
-    second = laboratory_factor(units[0], "s")
-    if second is None:
-        raise InputError(
-            f"{name} gives no unit of time for its first column. Head it {_EXAMPLE}.",
-            code="unit.missing",
-            subject="time",
-        )
-    time = values[:, 0] * second
-    even, step = np.linspace(time[0], time[-1], time.size, retstep=True)
-    # Times printed to few digits stray a little from their places.
-    if not np.abs(time - even).max() < 0.25 * step:
-        raise InputError(
-            f"{name}: the times do not rise in even steps. Resample the record to one step.",
-            code="time-step.invalid",
-        )
-    return values[:, 1], float(step), units[1]
-
-
-def _pair(line: str, where: str) -> tuple[float, float]:
-    decimal_comma = ";" in line or "\t" in line
-    cells = re.split(r"[\s,;]+", (line.replace(",", ".") if decimal_comma else line).rstrip(",;"))
-    try:
-        time, acceleration = map(float, cells)
-    except ValueError:
-        raise InputError(
-            f"{where}: expected two numbers, a time and one acceleration. Mend it.", code="motion.unreadable"
-        ) from None
-    return time, acceleration
+    return [Notice(text, code="motion.offset")]

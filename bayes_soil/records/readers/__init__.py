@@ -1,7 +1,8 @@
 """The stages between a file's bytes and a record. `records.reading` is their public face.
 
     bytes ─┬─► sheets ─► tables ─┬─► creep, with loads ─► Record
-           │                     └─► plates ────────────► Plate
+           │           │         └─► plates ────────────► Plate
+           ├───────────┴─► motions ─────────────────────► Motion
            ├─► ags ─────────────────────────────────────► Record
            └─► register ────────────────────────────────► Record
 
