@@ -25,6 +25,6 @@ def oedometer_steps():
 
 def firn():
     return [
-        bs.read(folder("firn") / f"compaction_id_{number}.csv", time="2 s", strain="6", stress=stress)
+        bs.read(folder("firn") / f"compaction_id_{number}.csv", time="2 s", strain="6 -", stress=stress)
         for number, stress in (("04", "0.718 MPa"), ("07", "1.415 MPa"))
     ]

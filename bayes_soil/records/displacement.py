@@ -10,6 +10,7 @@ from bayes_soil.errors import InputError, NoHeightError, NoStressError
 from bayes_soil.notices import Effect, Notice
 from bayes_soil.records.load import Load
 from bayes_soil.records.readers.options import RecordOptions
+from bayes_soil.records.readers.tables.missing_units import NoUnitError
 from bayes_soil.records.reading import read, read_all
 from bayes_soil.records.record import Record
 from bayes_soil.records.units import Array, Quantity, duration_text
@@ -17,8 +18,8 @@ from bayes_soil.records.units import Array, Quantity, duration_text
 _STAND_IN_HEIGHT = 2.0**30
 """m. It exceeds any displacement, and a power of two divides one without rounding."""
 _FLIPPED = "readings.flipped"
-_ABOUT_STAND_INS = ("strain.from-displacement", "size.implausible", _FLIPPED)
-"""The codes of the reader's notes that speak of the stand-ins, or of a sign that is then put back."""
+_ABOUT_STAND_INS = ("strain.from-displacement", "size.implausible", "zero.assumed", _FLIPPED)
+"""The codes of the notes that speak of the stand-ins, of the zero, or of a sign that is put back."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -103,6 +104,10 @@ def read_movement(path: str | Path, **options: Unpack[RecordOptions]) -> Movemen
     length = _STAND_IN_HEIGHT if "height" in stand_ins else 1.0
     # The reader takes the direction from the side of zero that a gauge is on, and here the zero is free.
     sign = -1 if any(note.code == _FLIPPED for note in record.notes) else 1
+    notes = [note for note in record.notes if note.code not in _ABOUT_STAND_INS]
+    if "strain" in stand_ins:
+        text = "The readings have no unit, and were taken as fractions of some length."
+        notes.append(Notice(text, code="unit.assumed", effect=Effect.INFORMS, subject="strain"))
     return Movement(
         time=record.time,
         displacement=sign * length * record.strain,
@@ -111,7 +116,7 @@ def read_movement(path: str | Path, **options: Unpack[RecordOptions]) -> Movemen
         load=None if "stress" in stand_ins else record.load,
         precision=_precision(record, length, options),
         simulated=record.simulated,
-        notes=tuple(note for note in record.notes if note.code not in _ABOUT_STAND_INS),
+        notes=tuple(notes),
         source=record.source,
         checksum=record.checksum,
     )
@@ -131,6 +136,11 @@ def _read_with_stand_ins(path: str | Path, options: RecordOptions) -> tuple[Reco
                 raise
             stand_ins["height"] = _STAND_IN_HEIGHT
             stand_ins["zero"] = options.get("zero") or "0 m"
+        except NoUnitError as error:
+            column, *others = error.missing
+            if others or not column.may_be_fraction or "strain" in stand_ins:
+                raise
+            stand_ins["strain"] = f"{column.number} -"
 
 
 def _precision(record: Record, length: float, options: RecordOptions) -> float | None:
@@ -150,3 +160,9 @@ def read_records_or_movement(path: str | Path, **options: Unpack[RecordOptions])
         return read_all(path, **options)
     except (NoStressError, NoHeightError):
         return read_movement(path, **options)
+    except NoUnitError:
+        # A movement's scale is free, so it needs no unit of strain. A specimen under a known stress does.
+        movement = read_movement(path, **options)
+        if movement.load is not None:
+            raise
+        return movement

@@ -11,6 +11,7 @@ from bayes_soil import progress
 from bayes_soil.errors import InputError
 from bayes_soil.files import atomic
 from bayes_soil.records.plate import Plate
+from bayes_soil.records.readers.creep.specimen_rows import LARGE_FRACTION
 from bayes_soil.records.readers.loads.jitter import steady
 from bayes_soil.records.readers.loads.ramps import ramp_rows
 from bayes_soil.records.record import Record
@@ -51,8 +52,7 @@ def write_record(records: Record | Sequence[Record], path: str | Path) -> None:
     sheared = any(record.normal_stress is not None for record in records)
     if not several and names[0] != "record":
         lines.append(f"specimen = {names[0]}")
-    # Without a unit, a strain above 1 would be refused as a likely percentage.
-    strain = "strain [-]" if any(np.abs(record.strain).max() > 0.5 for record in records) else "strain"
+    strain = "strain [-]" if any(map(_looks_like_percent, records)) else "strain"
     header = ["time [s]", strain, "stress [kPa]"]
     if sheared:
         header.append("normal stress [kPa]")
@@ -85,6 +85,11 @@ def write_plate(plate: Plate, path: str | Path) -> None:
     if plate.has_fill:
         columns["fill [m]"] = plate.fill
     _write(Path(path), lines, list(columns), _numbers(*columns.values()), plate.time.size)
+
+
+def _looks_like_percent(record: Record) -> bool:
+    """Whether the reader would doubt or refuse its strain, were no unit written. It trusts a simulation."""
+    return bool(np.abs(record.strain).max() > (0.5 if record.simulated else LARGE_FRACTION))
 
 
 def _text(name: str) -> str:

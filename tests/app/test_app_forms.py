@@ -224,6 +224,12 @@ def test_a_column_without_a_unit_is_asked_for(user):
     shown = user.drop("tests", "bare.csv", b"time,strain [%],stress [kPa]\n1,0.1,5\n2,0.2,5\n3,0.3,5\n").text
     assert readings.read(user.work.find("tests", "bare")).unitless == {"time": "1"}
     assert "Which unit is meant?" in shown and "--time" not in shown
+    user.drop("tests", "barer.csv", b"time,strain,stress\n1,0.1,5\n2,0.2,5\n3,0.3,5\n")
+    assert readings.read(user.work.find("tests", "barer")).unitless == {
+        "time": "1",
+        "strain": "2",
+        "load": "3",
+    }
 
 
 @pytest.mark.parametrize(

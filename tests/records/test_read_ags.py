@@ -114,6 +114,13 @@ def test_a_workbook_gives_what_its_text_does(tmp_path):
     assert record.strain == pytest.approx(control.strain)
 
 
+def test_a_converted_workbook_keeps_its_boreholes_apart():
+    records = read_all(CASES / "converted-two-specimens.xlsx", step_duration="24h")
+    assert {each.name: each.strain[-1] for each in records} == pytest.approx(
+        {"B1-3.00": 0.047, "B2-6.00": 0.049}, abs=5e-4
+    )
+
+
 def test_bracketed_numbers_under_a_tables_names_are_no_units(tmp_path):
     text = "Time (min),Strain (%),Pressure (kPa)\n(1),(2),(3)\n0,0.0,100\n1,0.6,100\n2,0.8,100\n4,1.1,100\n"
     (tmp_path / "form.csv").write_text(text)

@@ -59,8 +59,8 @@ def test_a_refusal_has_its_code_and_option(table, columns, kind, code, option):
 
 def test_missing_units_are_listed_by_option_and_column(table):
     error = refusal(table({"time": HOURS, "strain": STRAIN, "stress": 50}))
-    assert [(each.option, each.number) for each in error.missing] == [("time", 1), ("load", 3)]
-    assert error.notice.options == ["time", "load"]
+    assert [(each.option, each.number) for each in error.missing] == [("time", 1), ("strain", 2), ("load", 3)]
+    assert error.notice.options == ["time", "strain", "load"]
     assert "--" not in error.notice.worded(lambda kind, name: name)
 
 

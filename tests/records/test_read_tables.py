@@ -53,6 +53,7 @@ SAME = {
     "spaces and decimal commas": commas(PLAIN.replace(",", " ")),
     "numpy's header": "# time_s strain_pct stress_kPa\n" + rows("{t:e} {p:e} 2.83e1"),
     "bars": "| time [s] | strain | stress [kPa] |\n|---|---|---|\n" + rows("| {t} | {e} | 28.3 |"),
+    "bars inside a name": f"place,{HEADER}\n" + rows("B1|1.2|9|U,{t},{e},28.3"),
     "windows": PLAIN.replace("\n", "\r\n"),
     "old mac": PLAIN.replace("\n", "\r"),
     "doubled returns": PLAIN.replace("\n", "\r\r\n"),
@@ -170,7 +171,9 @@ def test_no_header_under_metadata(saved):
 
 
 def test_a_strain_without_a_unit_is_noted_or_refused(saved):
-    record = read(saved(rows("{t},{e}")), time="1 s", strain="2", stress="28.3 kPa")
+    with pytest.raises(InputError, match=r'--strain "2 %"'):
+        read(saved(rows("{t},{e}")), time="1 s", strain="2", stress="28.3 kPa")
+    record = read(saved("time [s],axial strain\n" + rows("{t},{e}")), stress="28.3 kPa")
     assert_clean(record)
     assert any("taken as a fraction" in note for note in record.notes)
     with pytest.raises(InputError, match=r'row 3.*--strain "2 %"'):
@@ -227,7 +230,7 @@ REFUSED = {
     "no unit of time": (f"time,strain,stress [kPa]\n{rows()}", r'has no unit.*--time "1 s"'),
     "no unit of stress": (f"time [s],strain,stress\n{rows()}", r'has no unit.*--load "3 kPa"'),
     "no unit of length": (f"time [s],displacement,stress [kPa]\n{rows()}", r'has no unit.*--strain "2 mm"'),
-    "unknown unit": (f"time [s],strain [div],stress [kPa]\n{rows()}", "'div'"),
+    "unknown unit": (f"time [s],strain [volt],stress [kPa]\n{rows()}", "'volt'"),
     "no stress": ("time [s],strain\n" + rows("{t},{e}"), "gives no stress.*--stress"),
     "a force for a stress": (f"time [s],strain,load [kN]\n{rows()}", "'kN'"),
     "no height": (f"time [s],displacement [mm],stress [kPa]\n{rows()}", "--height"),

@@ -10,7 +10,8 @@ from bayes_soil.errors import InputError, NoStressError
 from bayes_soil.notices import Effect, Notice
 from bayes_soil.records.load import Load
 from bayes_soil.records.readers.creep.creep_columns import Gauge
-from bayes_soil.records.readers.creep.gauges import Gauging, cumulative
+from bayes_soil.records.readers.creep.gauges import Gauging
+from bayes_soil.records.readers.creep.rezeroing import cumulative
 from bayes_soil.records.readers.creep.row_order import Series, elapsed, end_to_end, from_loading, in_order
 from bayes_soil.records.readers.creep.specimen_rows import Indices, SpecimenRows
 from bayes_soil.records.readers.creep.timeline import Readings, merge_repeats

@@ -1,5 +1,6 @@
 """The readings of one sheet, or of one block of a sheet, as columns in SI units."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
@@ -26,6 +27,10 @@ from bayes_soil.records.readers.tables.table import SheetTable
 from bayes_soil.records.units import Array, positive
 
 type Indices = NDArray[np.intp]
+
+LARGE_FRACTION = 0.2
+"""Few soils but peat reach this strain, so a plain table that passes it may well be in percent."""
+_DIVISIONS = re.compile(r"(?<![^\W_])(div(s|isions?)?|skt|skalenteile|дел(ени[йя])?)(?![^\W_])|格", re.I)
 
 
 @dataclass(frozen=True)
@@ -157,16 +162,28 @@ def gauge_values(table: SheetTable, choice: Choice, kind: Gauge, facts: Facts) -
         return choice.values(table)
     if kind == "void ratio":
         return table.numbers(choice.column)
+    if _DIVISIONS.search(choice.column.label):
+        raise choice.no_unit(table, "0.01 mm", fault="counts a dial's divisions, whose size is not given")
     if kind != "strain" or choice.unit_text or choice.column.strange_unit:
         raise choice.no_unit(table, {"strain": "%", "compliance": "1/MPa"}.get(kind, "mm"))
+    return _as_fraction(table, choice, facts)
+
+
+def _as_fraction(table: SheetTable, choice: Choice, facts: Facts) -> Array:
+    """A strain with no unit. It is a fraction only on a sheet that gives other units."""
     values = table.numbers(choice.column, 1.0, "")
     sizes = np.nan_to_num(np.abs(values))
     # One wild reading does not make a column of fractions a column of percentages.
     if (sizes > 1).sum() > 0.02 * np.isfinite(values).sum():
         index = int(np.argmax(sizes > 1))
-        why = f", and {values[index]:.6g} in row {table.rows[index]} is too large for a fraction"
-        raise choice.no_unit(table, "%", why)
-    if choice.column.label != "strain" or (sizes.max() > 0.5 and not facts.text("simulated")):
+        fault = f"has no unit, and {values[index]:.6g} in row {table.rows[index]} is too large for a fraction"
+        raise choice.no_unit(table, "%", fault)
+    has_units = any(column.unit or column.force_unit for column in table.columns)
+    if not (has_units or facts.of("stress", None)):
+        fault = "has no unit, and may be in percent (%) or a fraction (-)"
+        raise choice.no_unit(table, "%", fault, may_be_fraction=True)
+    is_plain_table = has_units and choice.column.label == "strain"
+    if not is_plain_table or (sizes.max() > LARGE_FRACTION and not facts.text("simulated")):
         table.notes.append(
             Notice(
                 f"The strain, {choice.column}, has no unit and was taken as a fraction; if it is in percent, "

@@ -112,6 +112,9 @@ def _score(line: str, separator: str) -> float:
     # A comma outside a number shows that commas, not spaces, part the cells.
     if (values := count_values(cells)) < 2 or (separator == " " and any("," in cell for cell in texts)):
         return 0
+    # So do numbers between commas, where a name such as B1|1.2|9 holds bars.
+    if separator == "|" and any(count_values(cell.split(",")) >= 2 for cell in texts):
+        return 0
     return (values / (values + len(texts))) ** 2 * (0.2 if content(cells[0]) == "word" else 1)
 
 

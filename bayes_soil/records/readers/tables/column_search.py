@@ -59,9 +59,13 @@ class Choice:
             text += f" less {self.less}"
         return text
 
-    def no_unit(self, table: SheetTable, example: str = "", because: str = "") -> NoUnitError:
+    def no_unit(
+        self, table: SheetTable, example: str = "", fault: str = "", may_be_fraction: bool = False
+    ) -> NoUnitError:
+        """The refusal that asks for its unit. `fault` says what is wrong, where more is known."""
         found = self.unit_text or self.column.strange_unit
-        fault = f"has the unit {quoted(found)}, which is not known for it" if found else "has no unit"
+        if not fault:
+            fault = f"has the unit {quoted(found)}, which is not known for it" if found else "has no unit"
         if self.role == "time" and any(column.meanings & {"fill", "plate"} for column in table.columns):
             example = "d"
         if self.role == "load" and "force" in self.column.meanings:
@@ -73,7 +77,8 @@ class Choice:
             number=self.column.index + 1,
             quantity=what,
             example=example,
-            fault=f"the {what}, {self.column}, {fault}{because}",
+            fault=f"the {what}, {self.column}, {fault}",
+            may_be_fraction=may_be_fraction,
         )
         return NoUnitError(table.place, [missing])
 

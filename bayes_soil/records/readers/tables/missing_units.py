@@ -19,6 +19,7 @@ class MissingUnit:
     quantity : what the column holds, such as "stress"
     example : a unit that would suit it
     fault : a clause that says what is wrong
+    may_be_fraction : whether it is a strain whose numbers would do for fractions
     """
 
     option: str
@@ -26,6 +27,7 @@ class MissingUnit:
     quantity: str
     example: str
     fault: str
+    may_be_fraction: bool = False
 
 
 class NoUnitError(InputError):
