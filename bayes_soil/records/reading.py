@@ -1,7 +1,7 @@
 """Files in, records out."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
@@ -26,6 +26,7 @@ from bayes_soil.records.readers.options import (
     flag,
     listed,
 )
+from bayes_soil.records.readers.overflow import refusing_overflow
 from bayes_soil.records.readers.plates.assembly import table_plates
 from bayes_soil.records.readers.plates.plate_columns import holds_plate
 from bayes_soil.records.readers.sheets.folders import record_files
@@ -84,12 +85,12 @@ def _read(paths: Sequence[str | Path], options: RecordOptions) -> list[Record]:
     records = []
     with _announced(sources):
         for source in sources:
-            with _as_input_error(source.name):
+            with refusing_overflow(source.name):
                 files.append((source, _specimens(source, options)))
         names = [(source.name, [each.name for each in specimens]) for source, specimens in files]
         for file, index in _chosen(names, listed(options.get("specimen")), "specimen"):
             source, specimens = files[file]
-            with _as_input_error(source.name):
+            with refusing_overflow(source.name):
                 record = replace(specimens[index].build(), source=source.name, checksum=source.checksum)
                 record = _mind_percent(_without_columns(record, source, options), source)
                 records.append(_finish(record, options))
@@ -161,7 +162,7 @@ def read_plates(path: str | Path, **options: Unpack[PlateOptions]) -> list[Plate
         raise InputError(
             f"{source.name} is XML. A plate needs a table of time and settlement.", code="file.unsupported"
         )
-    with _announced([source]), _as_input_error(source.name):
+    with _announced([source]), refusing_overflow(source.name):
         found = table_plates(source, options)
         names = [(source.name, [each.name for each in found])]
         plates = [found[index].build() for _, index in _chosen(names, listed(options.get("plate")), "plate")]
@@ -199,23 +200,10 @@ def is_plate(path: str | Path, **options: Unpack[AnyOptions]) -> bool:
         return False
     try:
         source = open_source(path)
-        with _announced([source]), _as_input_error(source.name):
+        with _announced([source]), refusing_overflow(source.name):
             return not (source.is_xml or is_ags(source)) and holds_plate(source, options)
     except InputError:
         return False
-
-
-@contextmanager
-def _as_input_error(name: str) -> Iterator[None]:
-    """Turn a number that overflows, or a table that outgrows memory, into a message."""
-    try:
-        with np.errstate(over="raise"):
-            yield
-    except (ArithmeticError, MemoryError) as error:
-        raise InputError(
-            f"{name} holds numbers, or a count of them, too large to work with. Check its columns and units.",
-            code="file.out-of-range",
-        ) from error
 
 
 def _losses(notes: tuple[Notice, ...]) -> str:

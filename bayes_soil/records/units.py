@@ -222,7 +222,8 @@ def to_si(value: Quantity, si_unit: str, what: str, *, bare: bool = True) -> flo
             what, f": {value!r} has no unit. Write it in quotes with one, {example}.", code="unit.missing"
         )
     else:
-        number = float(value)
+        # A whole number may have more digits than a float can hold.
+        number = float(value) if abs(value) < 1e308 else math.inf
     if not math.isfinite(number):
         raise _refusal(what, f" must be a finite number; got {value!r}.", code="quantity.invalid")
     return number

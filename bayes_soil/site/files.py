@@ -50,7 +50,7 @@ def read_tables(path: Path) -> Stated:
         return Stated({"format": SITE_FORMAT, **tables}, tuple(notes), source.checksum)
     try:
         tables = tomllib.loads(text.replace("\N{NO-BREAK SPACE}", " "))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+    except (ValueError, RecursionError) as error:  # also a number of thousands of digits
         raise InputError(
             f"<file:{path}> is not valid TOML: {error}. Mend the file there.", code="site-file.invalid"
         ) from None

@@ -11,6 +11,7 @@ import numpy as np
 from bayes_soil.errors import InputError
 from bayes_soil.notices import Effect, Notice
 from bayes_soil.records.readers.options import FileOptions
+from bayes_soil.records.readers.overflow import refusing_overflow
 from bayes_soil.records.readers.sheets.source import open_source
 from bayes_soil.records.readers.tables.cells import content, counted, quoted, unit_of
 from bayes_soil.records.readers.tables.clocks import read_times, time_rank
@@ -64,7 +65,8 @@ def read_wells(
             f"{source.name} has several sheets. Name one with <key:sheet>.", code="sheet.ambiguous"
         )
     table = SheetTable(grid, find_layout(grid), options, notes)
-    seconds = _times(table, start)
+    with refusing_overflow(source.name):
+        seconds = _times(table, start)
     columns = {name: _headed(table, header) for name, header in headers.items()} or _named(table, names)
     records = {name: _record(table, column, seconds, unit) for name, column in columns.items()}
     return WellTable(records, source.checksum, notes)
@@ -79,6 +81,11 @@ def _times(table: SheetTable, start: datetime | None) -> Array:
             code="time.missing",
         )
     times = read_times(table, Choice("time", column))
+    if np.isnan(times.seconds).all():
+        raise InputError(
+            f"{table.place}: no time in {column} can be read. Write dates such as 1950-07-01.",
+            code="time.unreadable",
+        )
     if not times.dated:
         if np.nanmax(times.seconds) > _LONGEST:
             raise InputError(

@@ -153,6 +153,7 @@ def _plate(name: str, own: _Rows, options: PlateOptions) -> Plate:
     seconds = elapsed(RowTimes(seconds[surveyed], dated), seconds, notes)[np.searchsorted(surveyed, kept)]
     order = _order(table, seconds)
     fill = _fill(table, own, kept)
+    _check_lengths(table, kept, settlement[kept], fill)
     time, settlement, merged = _merged(
         seconds[order], settlement[kept][order], np.zeros(order.size) if fill is None else fill[order], notes
     )
@@ -203,6 +204,17 @@ def _fill(table: SheetTable, own: _Rows, kept: Indices) -> Array | None:
         )
     before = fill[known[0]] if "level" in own.columns.fill.column.meanings else 0.0
     return np.asarray(np.nan_to_num(carried(fill[own.rows]), nan=before)[np.isin(own.rows, kept)])
+
+
+def _check_lengths(table: SheetTable, kept: Indices, settlement: Array, fill: Array | None) -> None:
+    """A wrong unit gets a caution later. These are past what any unit explains."""
+    for what, lengths in (("settlement", settlement), ("fill", fill)):
+        if lengths is not None and (beyond := np.flatnonzero(np.abs(lengths) > 1e9)).size:
+            raise InputError(
+                f"{table.at(kept[beyond[0]])}: the {what} is {lengths[beyond[0]]:.3g} m. Mend that cell.",
+                code="cell.out-of-range",
+                subject=what,
+            )
 
 
 def _held_fill(facts: Facts, options: PlateOptions, surveys: SurveyColumns) -> float | None:

@@ -68,13 +68,10 @@ def day_seconds(text: str, order: str) -> float:
     elif len(parts[0]) == 4:
         order = "ymd"
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
-    if len(year) == 4:
-        century = 0
-    elif int(year) < 69:
-        century = 2000
-    else:
-        century = 1900
     try:
+        century = 0
+        if len(year) != 4:
+            century = 2000 if int(year) < 69 else 1900
         return (date(int(year) + century, int(month), int(day)) - _EPOCH.date()).days * DAY
     except ValueError:
         return np.nan

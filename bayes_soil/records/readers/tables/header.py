@@ -97,12 +97,14 @@ def is_reading(cells: list[str]) -> bool:
 
 def _is_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    units = [cell for cell in filled if BRACKETS.fullmatch(tidy(cell)) or any_unit(cell)]
     bare = [cell for cell in filled if re.fullmatch(r"[-+\d.,eE]*\d", cell)]
+    if len(bare) >= 2:
+        return False
+    units = [cell for cell in filled if BRACKETS.fullmatch(tidy(cell)) or any_unit(cell)]
     named = any(content(cell) == "word" for cell in units)
     # An instrument's row of units may hold a few that nobody else uses.
     rest = [cell for cell in filled if cell not in units]
-    return named and len(bare) < 2 and len(rest) <= len(filled) / 3 and not count_values(rest)
+    return named and len(rest) <= len(filled) / 3 and not count_values(rest)
 
 
 def _without_metadata(grid: Grid, run: list[int]) -> list[int]:
@@ -181,7 +183,7 @@ def _with_units_from(grid: Grid, above: list[int], columns: list[TableColumn]) -
     """Columns without a unit take one from a line above, such as `Time unit: min` or `Time in minutes`."""
     for index in above:
         title = TableColumn(0, (" ".join(grid.cells(index)).strip(),))
-        if "settlement" in title.meanings and title.unit and not count_values(grid.cells(index)):
+        if "settlement" in words.meanings(title.label) and title.unit and not count_values(grid.cells(index)):
             # One merged cell over the names of several plates.
             columns = [
                 replace(each, names=(*each.names, f"[{title.unit_text}]"))
