@@ -11,8 +11,10 @@ from bayes_soil.cli.fitting import NOT_CONVERGED
 from bayes_soil.cli.output import TERMINAL, Output
 from bayes_soil.cli.reading import PLATE_AS_WRITTEN, PlateReading
 from bayes_soil.errors import InputError
+from bayes_soil.notices import Notice
 from bayes_soil.records.plate import Plate
 from bayes_soil.records.reading import read_plates, record_files
+from bayes_soil.records.rod import stated
 from bayes_soil.workflows.monitor import job as workflow
 from bayes_soil.workflows.monitor.group import MonitoredPlates
 
@@ -107,20 +109,35 @@ def _read(paths: list[Path], reading: PlateReading) -> tuple[list[Plate], dict[s
     unread: dict[str, str] = {}
     for file in record_files(paths):
         try:
-            plates += read_plates(file, **reading.options())
+            plates += _read_one(file, reading)
         except InputError as error:
             unread[str(file)] = error.notice
     if not plates:
         raise InputError(next(iter(unread.values())))
+    try:
+        stated.check_known([plate.name for plate in plates], reading.rod)
+    except stated.NoSuchPlateError as error:
+        if not unread:
+            raise
+        raise InputError(error.notice.after(Notice.of(next(iter(unread.values()))).template)) from None
     return plates, unread
 
 
-def _by_plate(stated: tuple[str, ...], flag: str, example: str) -> str | dict[str, str] | None:
-    if stated and all("=" in each for each in stated):
-        return {name.strip(): place for name, _, place in (each.rpartition("=") for each in stated)}
-    if len(stated) > 1:
+def _read_one(file: Path, reading: PlateReading) -> list[Plate]:
+    """Without what is said of the rods of other files' plates."""
+    try:
+        return read_plates(file, **reading.options())
+    except stated.NoSuchPlateError as error:
+        own = tuple(stated.about(error.names, reading.rod))
+        return read_plates(file, **replace(reading, rod=own).options())
+
+
+def _by_plate(given: tuple[str, ...], flag: str, example: str) -> str | dict[str, str] | None:
+    if given and all("=" in each for each in given):
+        return {name.strip(): place for name, _, place in (each.rpartition("=") for each in given)}
+    if len(given) > 1:
         raise InputError(
             f"<flag:{flag}> is given more than once. Name the plate in each, as in SP1={example}.",
             code=f"{flag}.ambiguous",
         )
-    return stated[0] if stated else None
+    return given[0] if given else None

@@ -1,5 +1,6 @@
 """A rod that was reset, made longer or cut, and ground that only looks like one. All is simulated."""
 
+import re
 from datetime import datetime
 from pathlib import Path
 
@@ -7,6 +8,8 @@ import numpy as np
 import pytest
 
 import bayes_soil as bs
+from bayes_soil.cli.monitor import _read
+from bayes_soil.cli.reading import PlateReading
 from bayes_soil.records.units import DAY
 
 CASES = Path(__file__).parent / "cases" / "plate-rod"
@@ -155,6 +158,7 @@ def test_a_firm_plate_is_not_given_its_rod_as_settlement(read):
         ("2025-01-01=1m", "rod.invalid"),
         (["147d=1m", "146d"], "rod.conflicting"),
         ("147d=1", "unit.missing"),
+        ("Q:147d=1m", "plate.missing"),
     ],
 )
 def test_a_bad_statement_is_refused(read, said, code):
@@ -172,6 +176,26 @@ def test_among_several_plates_a_statement_names_its_own(tmp_path):
     assert first.settlement == pytest.approx(second.settlement, abs=2e-4)
 
 
+def test_among_several_files_a_statement_must_name_a_plate_of_one(cli):
+    files = [CASES / "clean.csv", CASES / "rod-added.csv"]
+    (clean, added), _ = _read(files, PlateReading(rod=("rod-added:154d=1m",)))
+    assert (of_rod(clean), of_rod(added)) == ([], ["rod.stated"])
+    outcome = cli("monitor", *files, "--rod", "rod-adde:154d=1m")
+    assert outcome.status == 2 and "one of: clean, rod-added." in outcome.err
+
+
+def test_the_error_of_a_bridge_is_in_the_total_from_then_on_and_not_in_the_residual(read, monkeypatch):
+    monkeypatch.setattr("bayes_soil.workflows.monitor.one_plate._EARLIER_FORECASTS", 0)
+    plate = read(settling(STAGED) - since(105), STAGED)
+    (note,) = plate.notes
+    stated = float(re.search(r"may be (\d+) mm off", note)[1]) / 1e3
+    result = bs.monitor(plate, "1yr", handover="300d")
+    before, after = np.ptp(result.forecast(["98d", "294d"]).quantile([0.05, 0.95], "sample").values, axis=0)
+    assert stated > 0.03 and before < 0.02
+    assert after == pytest.approx(2 * stated, rel=0.1)
+    assert np.ptp(np.quantile(result.residual, [0.05, 0.95])) < stated
+
+
 def test_a_plate_built_in_python_is_mended_or_asked_about():
     def built(length):
         reading = settling() - length * since(147)
@@ -180,6 +204,8 @@ def test_a_plate_built_in_python_is_mended_or_asked_about():
     assert built(1).mended().settlement == pytest.approx(settling(), abs=0.01)
     with pytest.raises(bs.InputError, match=r'plate.mended\("2025-05-28"\)'):
         bs.monitor(built(0.2))
+    with pytest.raises(bs.InputError, match="names no plate"):
+        built(0.2).mended("SP9:2025-05-28=0.2m")
     assert built(0.2).mended("2025-05-28=0.2m").settlement == pytest.approx(settling())
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Self
 
 import numpy as np
 
@@ -17,13 +18,33 @@ OVERRULED = "rod.overruled"
 """The code of a note after which no jump is sought again."""
 
 _FEWEST_SURVEYS = 3
-_HARMLESS = 0.02
-"""A bridge weakens the answer if it may be off by more than this share of all the settlement."""
+_DEVIATIONS = 1.645
+"""A jump's error holds nine times in ten, and so is this many standard deviations."""
 _CAUSES = {
     Verdict.RESET: "was reset to zero",
     Verdict.LONGER: "was made longer",
     Verdict.SHORTER: "was cut as the fill came off",
 }
+
+
+class Bridge(Notice):
+    """The note of a gap in which the settlement was estimated, with what a forecast needs to allow for that.
+
+    Attributes
+    ----------
+    survey : the number of the first survey after the gap, counted from zero
+    deviation : m, the standard deviation of the estimate
+    """
+
+    survey: int
+    deviation: float
+
+    @classmethod
+    def at(cls, jump: Jump, note: Notice) -> Self:
+        bridge = cls(**note.parts())
+        bridge.survey = jump.step + 1
+        bridge.deviation = jump.error / _DEVIATIONS
+        return bridge
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +66,8 @@ class Rod:
 
     def mended(self, steps: Steps, down: int = 0) -> tuple[Array, list[Notice]]:
         """The readings (m) on their first datum. `down` is their sign as the plate settles, if known."""
+        if self.in_python:
+            stated.check_known([self.name], self.statements)
         said = stated.said_of(self.name, self.statements)
         lengths = stated.lengths(said, steps.time, self.start)
         searched = stated.NONE not in map(str.casefold, said)
@@ -89,14 +112,14 @@ class Rod:
             + "To overrule this, say how much longer the rod was made, as in "
             + f"{self._typed(steps, jump, '=1m')}; with =0m the readings stay as written."
         )
-        effect = Effect.WEAKENS if alone else _effect(steps, jump)
-        return jump.size, Notice(text, code="rod.mended", effect=effect)
+        effect = Effect.WEAKENS if alone else Effect.INFORMS
+        return jump.size, Bridge.at(jump, Notice(text, code="rod.mended", effect=effect))
 
     def _as_stated(self, steps: Steps, jump: Jump, down: int, length: float | None) -> tuple[float, Notice]:
         opening = self._opening(steps, jump)
         if length is None:
             text = f"{opening}, which <flag:rod> says is the rod's. {_bridging(jump)}"
-            return jump.size, Notice(text, code="rod.stated", effect=_effect(steps, jump))
+            return jump.size, Bridge.at(jump, _informs(text, "rod.stated"))
         if length == 0:
             return 0.0, _informs(f"{opening}, which <flag:rod> says is the ground's.", OVERRULED)
         size = -down * length if down else float(np.copysign(length, jump.size))
@@ -140,13 +163,8 @@ def _bridging(jump: Jump) -> str:
     return (
         f"The readings from then on are moved by {-1e3 * jump.size:+.0f} mm. Across that gap the plate is "
         f"taken to have moved {1e3 * abs(jump.bridged):.0f} mm, at the pace of the surveys beside it; that "
-        f"may be {max(1e3 * jump.error, 1):.0f} mm off, which no band includes."
+        f"may be {max(1e3 * jump.error, 1):.0f} mm off, which a forecast allows for."
     )
-
-
-def _effect(steps: Steps, jump: Jump) -> Effect:
-    travel = abs(steps.change[~steps.sudden].sum())
-    return Effect.WEAKENS if jump.error > _HARMLESS * travel else Effect.INFORMS
 
 
 def _informs(text: str, code: str) -> Notice:

@@ -12,6 +12,13 @@ from bayes_soil.records.units import DAY, Array, to_si
 NONE = "none"
 _DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+")
 _ROUNDING = 0.006 * DAY
+_MOST_LISTED = 20
+
+
+class NoSuchPlateError(InputError):
+    """A statement names a plate that is not among the `names`. It may be another file's."""
+
+    names: Sequence[str] = ()
 
 
 def said_of(name: str, statements: Sequence[str]) -> list[str]:
@@ -24,8 +31,27 @@ def _plain(name: str) -> str:
     return "".join(name.casefold().split())
 
 
+def about(names: Sequence[str], statements: Sequence[str]) -> list[str]:
+    """The statements that name one of these plates, or no plate."""
+    return [each for each in statements if any(said_of(name, [each]) for name in names)]
+
+
+def check_known(names: Sequence[str], statements: Sequence[str]) -> None:
+    """A mistyped name must not leave a jump in the readings."""
+    for each in statements:
+        if not about(names, [each]):
+            listed = ", ".join(names[:_MOST_LISTED]) + ", …" * (len(names) > _MOST_LISTED)
+            error = NoSuchPlateError(
+                f"<flag:rod> {each} names no plate that was read. Before the colon, put one of: {listed}.",
+                code="plate.missing",
+            )
+            error.names = names
+            raise error
+
+
 def check_named(names: Sequence[str], statements: Sequence[str]) -> None:
     """Among several plates, a jump belongs to one."""
+    check_known(names, statements)
     for each in map(str, statements):
         if len(names) > 1 and ":" not in each and each.strip().casefold() != NONE:
             raise InputError(

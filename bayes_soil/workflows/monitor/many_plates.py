@@ -9,6 +9,7 @@ import numpy as np
 
 from bayes_soil import progress
 from bayes_soil.errors import InputError
+from bayes_soil.inference.plate.bridged import with_bridges
 from bayes_soil.inference.plate.conflict import conflicting
 from bayes_soil.inference.plate.surveys import Surveys
 from bayes_soil.inference.plate.together import Taught, taught
@@ -62,7 +63,8 @@ def monitored_plates(
             with or_refused(plate.name):
                 each = pose(plate)
                 if together:
-                    first[plate.name] = short_run(each.model, each.surveys, each.asked.end, seed)
+                    fitted = short_run(each.model, each.surveys, each.asked.end, seed)
+                    first[plate.name] = with_bridges(fitted, each.plate, seed)
                     task.advance(_SHORT_RUN)
                 posed[plate.name] = each
         task.skip(len(refused) * (_FULL_FIT + together * _SHORT_RUN))

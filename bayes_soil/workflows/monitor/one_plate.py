@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from bayes_soil import progress
+from bayes_soil.inference.plate.bridged import with_bridges
 from bayes_soil.inference.plate.surveys import Fill, Surveys
 from bayes_soil.inference.plate.update import Model, NormalPrior, PlateTrajectory, short_run, update
 from bayes_soil.predict.plate.surcharge import earliest_removal, replanned
@@ -55,13 +56,15 @@ def monitored(
     ):
 
         def forecast_from(fill: Fill, past: Plate) -> EarlierForecast:
-            stage = _stage(past, short_run(model, Surveys.of(past, fill), end, seed), end)
+            fitted = short_run(model, Surveys.of(past, fill), end, seed)
+            stage = _stage(past, with_bridges(fitted, past, seed), end)
             task.advance()
             return stage
 
         # Chains keep to one core. Each run has random numbers of its own, so they may overlap.
         under_way = None if asked.risk else beside.map(partial(forecast_from, fill), earlier)
         course, diagnostics = update(model, surveys, end, seed, prior)
+        course = with_bridges(course, plate, seed)
         task.advance(4)
         if asked.risk and asked.residual_limit and (window := fill.removal(plate.time[-1])):
             search = partial(earliest_removal, model, surveys, course, window=window, end=end, seed=seed)
