@@ -9,6 +9,7 @@ import pytest
 import bayes_soil as bs
 from bayes_soil.inference.plate.approximation import GaussianLikelihood
 from bayes_soil.inference.plate.kriging import kriged
+from bayes_soil.inference.plate.misfit import MISFIT
 from bayes_soil.inference.plate.surveys import Surveys
 from bayes_soil.inference.plate.together import SharedGround, _Hyperparameters, _Observations, taught
 from bayes_soil.inference.plate.update import short_run
@@ -138,7 +139,9 @@ def test_a_soils_mean_is_shared_by_all_and_its_variation_by_distance():
     works = Works.of(site, (0.0, 0.0), None)
     model = SiteModel.of(works, Surveys.of(terzaghi_plate("A", 0.4, 100), works.plan), False, YEAR, 0)
     ground = shared_ground({"A": model, "B": model}, Layout(site, {"A": (0.0, 0.0), "B": (25.0, 0.0)}, 0))
-    between = {name: each[0, 1] for (_, name), each in zip(model.keys, ground.correlations, strict=True)}
+    names = [*MISFIT, "filling", *(name for _, name in model.keys)]
+    between = {names[column]: ground.correlations[k, 0, 1] for k, column in ground.coordinates[0].items()}
+    assert between["wander"] == 1 and "noise" not in between
     assert between["field against laboratory"] == between["parameter 1"] == 1
     assert between["mode 0 of its variation"] == pytest.approx(np.exp(-1))
     assert np.exp(-1) < between["the ground's cv"] < 0.98

@@ -6,7 +6,8 @@
 | a soil's variation                                     | exp(−2d/θ)                              |
 | a range from an investigation                          | that of its joint draws                 |
 | a parameter of the equivalent layer                    | 1                                       |
-| the misfit, and when the first fill was placed         | none: each plate has its own            |
+| the sizes of the model's misfit                        | 1                                       |
+| the survey noise, and when the first fill was placed   | none: each plate has its own            |
 
 `inference.plate.together` adds the scatter that the site does not know of.
 """
@@ -24,7 +25,7 @@ from bayes_soil.predict.plate.layout import Layout
 from bayes_soil.predict.plate.site import SiteModel
 from bayes_soil.records.units import Array
 
-_OWN = ("head start", "first lift")
+_OWN = ("noise", "head start", "first lift")
 
 
 class _Coordinate(NamedTuple):
@@ -71,11 +72,13 @@ def _correlation(coordinates: list[_Coordinate], apart: Array) -> Array:
 
 def _coordinates(name: str, model: Model, layout: Layout | None) -> dict[Hashable, _Coordinate]:
     """Those that a plate shares, by a label that is the same at every plate."""
+    named = [*MISFIT] if isinstance(model, SiteModel) else [*MISFIT, *UNKNOWNS]
+    found: dict[Hashable, _Coordinate] = {
+        label: _Coordinate(column) for column, label in enumerate(named) if label not in _OWN
+    }
     if not isinstance(model, SiteModel):
-        numbered = enumerate(UNKNOWNS, len(MISFIT))
-        return {unknown: _Coordinate(column) for column, unknown in numbered if unknown not in _OWN}
+        return found
     local = layout.local.get(name) if layout else None
-    found: dict[Hashable, _Coordinate] = {}
     for column, key in enumerate(model.keys, len(MISFIT) + model.size - len(model.keys)):
         if local and key in local.labels:
             found[local.labels[key]] = _Coordinate(column, draws=local.draws[local.labels[key]])
