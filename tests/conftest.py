@@ -125,6 +125,35 @@ def no_figures():
         yield
 
 
+@contextlib.contextmanager
+def figures_without_pixels():
+    """Each figure is put on its axes, but not laid out or rendered. Another test renders such a report."""
+    from matplotlib.figure import Figure
+
+    from bayes_soil.report import style
+
+    def plotted(figure):
+        figure.draw(style.axes(Figure().add_subplot()))
+        return np.zeros((1, 1, 4), np.uint8)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("bayes_soil.report.html._pixels", plotted)
+        yield
+
+
+@pytest.fixture
+def no_pixels():
+    with figures_without_pixels():
+        yield
+
+
+@pytest.fixture
+def few_draws(monkeypatch):
+    """For a settlement whose chances and band the test does not look at."""
+    monkeypatch.setattr("bayes_soil.workflows.settlement.USUAL_DRAWS", 200)
+    monkeypatch.setattr("bayes_soil.workflows.settlement.USUAL_DRAWS_ALONG", 100)
+
+
 @pytest.fixture
 def table(tmp_path):
     """Save columns by name as a file of readings, under any lines on top."""

@@ -38,8 +38,8 @@ def follow(page, cli):
     return "".join(printed)
 
 
-def test_the_readme(cli, tmp_path, monkeypatch, shared_chains, no_figures):
-    """The tutorial draws these reports' figures."""
+def test_the_readme(cli, tmp_path, monkeypatch, shared_chains, no_figures, few_draws):
+    """The tutorial draws these reports' figures, and settles with all the draws."""
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "data", "data")
     shutil.copytree(ROOT / "models", "models")

@@ -269,6 +269,7 @@ def test_a_fit_is_a_tree_that_arviz_takes():
     assert tree["posterior_predictive"]["strain"].shape == (4, 1000, 60)
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_a_law_that_is_wholly_fixed_still_shows_its_misfit():
     priors = {"standard-solid": SOLID | {"n": 900}}
     analysis = bs.analyze(solid_record(), "standard-solid", priors=priors)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from conftest import ROOT
+from conftest import ROOT, figures_without_pixels
 from scipy.optimize import curve_fit
 from targets import likely_position, target_of
 from test_manual import follow
@@ -30,7 +30,7 @@ def written(folder, *changes):
 def followed(cli, tmp_path_factory):
     folder = tmp_path_factory.mktemp("own")
     written(folder)
-    with pytest.MonkeyPatch.context() as patch:
+    with pytest.MonkeyPatch.context() as patch, figures_without_pixels():
         patch.chdir(folder)
         follow(PAGE, cli)
     return folder

@@ -69,6 +69,7 @@ def test_arviz_opens_a_saved_analysis(analysis, tmp_path):
     assert "cv" in arviz.summary(tree).index and "alpha" in arviz.summary(tree["laws/hereditary"]).index
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_format_1_still_opens():
     """The file is a standard solid's fit to data/simulated-solid.csv. Never remake it."""
     old = bs.load(SAVED / "format-1.nc")
@@ -78,6 +79,7 @@ def test_format_1_still_opens():
     assert "Creep analysis" in bs.to_html(old)
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_format_2_still_opens():
     """The file is a fit by steps to data/simulated-oedometer.csv. Never remake it."""
     old = bs.load(SAVED / "format-2.nc")

@@ -114,6 +114,7 @@ def test_a_pooled_soil_reaches_a_site_with_its_correlations(cli, tmp_path):
         bs.load(tmp_path / "soil")
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_a_staged_result_of_format_1_still_serves_a_layer():
     """The file is the isotache law's fit to data/simulated-clay.csv. Never remake it."""
     old = bs.load(ROOT / "tests" / "saved" / "format-1-staged.nc")

@@ -109,7 +109,8 @@ def test_a_plate_placed_late_counts_from_its_first_survey(no_history):
         result.forecast("50yr")
 
 
-def test_a_limit_passed_before_a_rebound_stays_passed(no_history):
+def test_a_limit_passed_before_a_rebound_stays_passed(no_history, monkeypatch):
+    monkeypatch.setattr(smc, "_ATTEMPTS", 1)  # so sudden a rebound would take them all, each twice as long
     removed = DAYS > 300
     plate = surveyed(terzaghi(np.minimum(DAYS, 300)) - 0.03 * removed, np.where(removed, 1.5, 3))
     result = monitor(plate, plate.time[-1], terzaghi([300])[0] - 0.015)

@@ -91,6 +91,7 @@ def test_a_staged_test_is_forecast_from_its_last_step():
 @pytest.mark.parametrize(
     ("creep", "most"), [(np.log1p, 0.05), (lambda time: 5 * -np.expm1(-time / 5e3), 0.1)]
 )
+@pytest.mark.usefixtures("no_pixels")
 def test_slowing_creep_gives_only_a_lower_bound(creep, most, cli, tmp_path):
     time = np.geomspace(10, 86400, 60)
     write_record(record(time, 0.005 + 1e-3 * creep(time)), tmp_path / "slow.csv")

@@ -112,6 +112,7 @@ def test_a_wet_season_is_told_as_one_and_carried_forward():
         assert np.median(standing[np.isfinite(standing)]) == pytest.approx(gained, rel=0.15)
 
 
+@pytest.mark.usefixtures("no_pixels")
 def test_a_dry_season_is_slowing(cli, tmp_path):
     found = cli("rupture", CASES / "dry-season.csv", "--json", "--out", tmp_path).json
     assert (found["phase"], found["season"]["cycle"], found["season"]["trend"]) == ("slowing", 6, "steady")

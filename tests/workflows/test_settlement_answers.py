@@ -109,8 +109,8 @@ def test_each_design_meets_its_risk_when_built():
         return road(fill(*history), spacing=spacing, layer=clay([0.2, 0.3]))
 
     def chances(**changes):
-        keys = designed(built(**changes), design_level="2.5 m", draws=600).to_dict()
-        return keys["residual"]["exceedance"], keys["design_level"]["chance_below"]
+        made = designed(built(**changes), design_level="2.5 m", draws=600)
+        return np.mean(made.residual > 0.05), made.needed_fill.short.value
 
     result = designed(built(), design_level="2.5 m", risk=0.1, draws=600)
     found, keys = result.design.answers, result.to_dict()
