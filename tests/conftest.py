@@ -18,6 +18,8 @@ gc.set_threshold(200_000)
 # Also as it does: BLAS threads gain nothing on small matrices, and spin on the core that another test needs.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 threadpool_limits(1)
+# PyTensor would note the call stack of each variable that it makes, which slows every compile of a law.
+os.environ.setdefault("PYTENSOR_FLAGS", "traceback__limit=0")
 
 
 @pytest.fixture(scope="session")

@@ -11,6 +11,8 @@ import pytest
 from conftest import ROOT
 
 import bayes_soil as bs
+from bayes_soil.workflows.batch.local import LocalWorkers
+from bayes_soil.workflows.batch.record import work
 
 RELEASES = [
     json.loads(path.read_text()) for path in sorted((ROOT / "tests" / "saved").glob("surface-*.json"))
@@ -107,7 +109,9 @@ def test_laws_keep_their_parameters(name, parameters):
 
 
 @pytest.mark.parametrize(("line", "keys"), ever_released("json"))
-def test_json_keeps_its_keys(cli, tmp_path, shared_chains, line, keys):
+def test_json_keeps_its_keys(cli, tmp_path, monkeypatch, shared_chains, no_figures, line, keys):
+    # A batch's own tests start its workers and draw its reports.
+    monkeypatch.setattr(LocalWorkers, "_ask", lambda self, record, settings: work(record, settings))
     assert set(keys) <= key_paths(json_of(cli, line, tmp_path))
 
 

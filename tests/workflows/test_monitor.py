@@ -145,7 +145,8 @@ def true_settlement(site, days):
     return Ground.draw(site, 100, 0, 1e9).column.settlement(np.array(days) * DAY, Resolution((12,), 16))[0]
 
 
-def test_the_sites_later_loads_are_forecast_and_its_surcharge_is_timed(no_history):
+def test_the_sites_later_loads_are_forecast_and_its_surcharge_is_timed(no_history, monkeypatch):
+    monkeypatch.setattr(smc, "DRAWS", 500)  # each draw is solved again for each day that is tried
     days, end = np.arange(0, 141.0, 10), 30 * YEAR / DAY
     read = true_settlement(surcharged(300), days) + np.random.default_rng(0).normal(0, 0.002, days.size)
     plate = bs.Plate(time=days * DAY, settlement=read, fill=0 * days, has_fill=False)
