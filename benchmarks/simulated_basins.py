@@ -4,6 +4,9 @@ The true ground has two aquifers. Each holds five clay beds of its own thickness
 parts the two. The site has three clays, whose ranges are generic and the same for every case. Its heads are
 those of one well in each aquifer: the true fall differs from the well's by a factor, and by a slow drift.
 
+A `valley` has more and softer clay, which settles by metres in a century. Its site describes the clays in
+one of three ways in turn.
+
     python benchmarks/simulated_basins.py data
 
 writes the example's heads and levellings, from a century of such ground.
@@ -31,6 +34,11 @@ CLAY = {
 }
 """Any deep clay or silt. OCR is against the line of one day, so ground of great age has more than 1."""
 SAND = {"kind": "sand", "blow_count": [50, 200], "unit_weight": 20e3}
+DESCRIPTIONS = (
+    CLAY,
+    CLAY | {"parameters": CLAY["parameters"] | {"OCR": [1.0, 1.6]}},
+    {"water_content": 0.3},
+)
 
 
 class Basin(NamedTuple):
@@ -82,27 +90,37 @@ def true_clay(rng, thickness, soil):
     return CLAY | {"thickness": thickness, "cv": soil["cv"] * spread(rng, 0.3, 3), "parameters": parameters}
 
 
-def simulate(seed, years=50):
-    rng, future = np.random.default_rng(seed), FUTURES[seed % len(FUTURES)]
+def valley_soil(rng):
+    """Normally consolidated, and aged for some thousands of years: ln(age/day) = ln OCR × (CR − RR)/Cα."""
+    soil = {"CR": spread(rng, 0.2, 0.4), "RR": spread(rng, 0.02, 0.08), "cv": spread(rng, 0.3, 5) / YEAR}
+    soil["C_alpha"] = spread(rng, 0.002, 0.02)
+    return soil | {"excess": np.expm1(rng.uniform(14, 18) * soil["C_alpha"] / (1 - soil["RR"]))}
+
+
+def simulate(seed, years=50, valley=False):
+    rng, future = np.random.default_rng((seed, 1) if valley else seed), FUTURES[seed % len(FUTURES)]
     soil = {"CR": spread(rng, 0.08, 0.3), "RR": spread(rng, 0.02, 0.15), "cv": spread(rng, 0.2, 4) / YEAR}
     creeps = rng.random() < 0.7
     soil |= {"C_alpha": rng.uniform(0.015, 0.04) * creeps, "excess": spread(rng, 0.05, 0.3) + 0.25 * creeps}
+    clay, thinnest, thickest = CLAY, 2, 25
+    if valley:
+        soil, clay, thinnest, thickest = valley_soil(rng), DESCRIPTIONS[seed % len(DESCRIPTIONS)], 8, 60
     cover, parting = rng.uniform(50, 90), rng.uniform(10, 35)
     true = [SAND | {"name": "cover", "thickness": cover, "head": "water table", "blow_count": 100}]
     told = [SAND | {"name": "cover", "thickness": cover, "head": "water table"}]
     for name in ("upper", "lower"):
-        beds, sand = [spread(rng, 2, 25) for _ in range(5)], rng.uniform(10, 25)
+        beds, sand = [spread(rng, thinnest, thickest) for _ in range(5)], rng.uniform(10, 25)
         layer = SAND | {"name": name, "thickness": sand}
         for bed in beds:
             true += [layer | {"blow_count": 100}, true_clay(rng, bed, soil)]
         true.append(layer | {"blow_count": 100})
-        lumped = CLAY | {"thickness": sum(beds) * spread(rng, 0.7, 1.4), "soil": f"{name} clay"}
+        lumped = clay | {"thickness": sum(beds) * spread(rng, 0.7, 1.4), "soil": f"{name} clay"}
         told += [layer | {"thickness": 3 * sand}, lumped, layer | {"thickness": 3 * sand}]
         if name == "upper":
             true.append(true_clay(rng, parting, soil))
-            told.append(CLAY | {"thickness": parting, "soil": "parting clay"})
+            told.append(clay | {"thickness": parting, "soil": "parting clay"})
 
-    fall = falls(rng, future, years)
+    fall = falls(rng, future, years) * (1.4 if valley else 1)
     read = {"upper": -5 - rng.uniform(0.2, 0.5) * fall, "lower": -5 - fall}
     real = {}
     for name, level in read.items():

@@ -1,6 +1,6 @@
 """Does `monitor` hold over decades, on ground that pumping compacts?
 
-Usage: python benchmarks/subsidence.py holly | bangkok [short] | simulated [COUNT] [short] | century
+Usage: python benchmarks/subsidence.py holly | bangkok | simulated [COUNT] | valleys [COUNT] | century  [short]
 
 Each site is built from the published strata, with the same generic ranges for every clay and every sand
 (`simulated_basins.CLAY` and `SAND`). Each forecast knows the later heads, and none of the later surveys.
@@ -70,7 +70,8 @@ def trial(plate, cut, site, **options):
     ends = " ".join(f"{1e3 * each[-1]:6.0f}" for each in (past.settlement, low, median, high, truth))
     print(
         f"{plate.name:12} {past.time.size:5} {(time[-1] - past.time[-1]) / YEAR:5.0f}  {ends} "
-        f"{found['covered'][-1]!s:>7} {1e3 * found['crps']:6.0f} {1e3 * found['line']:6.0f}",
+        f"{found['covered'][-1]!s:>7} {1e3 * found['crps']:6.0f} {1e3 * found['line']:6.0f} "
+        f"{found['converged']!s:>9}",
         flush=True,
     )
     return found
@@ -173,12 +174,17 @@ def bangkok():
     summary("Bangkok", trials)
 
 
-def simulated(count=40):
-    basins = [simulate(number) for number in range(int(count))]
+def simulated(count=40, **kind):
+    basins = [simulate(number, **kind) for number in range(int(count))]
     trials = [trial(basin.plate, basin.cut, basin.site) for basin in basins]
     for future in FUTURES[: len(basins)]:
         summary(future, [each for each, basin in zip(trials, basins, strict=True) if basin.future == future])
     summary("all", trials)
+
+
+def valleys(count=20):
+    """Fifty years of levellings, and fifty to forecast."""
+    simulated(count, years=100, valley=True)
 
 
 def century():
@@ -197,12 +203,13 @@ def century():
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (holly, bangkok, simulated, century)}
+    studies = {study.__name__: study for study in (holly, bangkok, simulated, valleys, century)}
     if len(sys.argv) < 2 or sys.argv[1] not in studies:
         sys.exit(__doc__)
     if sys.argv[-1] == "short":
         shorten()
     if sys.argv[1] != "century":
-        print("           surveys years    seen    5 % median   95 %  truth covered   CRPS   line [mm]")
+        print("Settlements are in mm.")
+        print("           surveys years    seen    5 % median   95 %  truth covered   CRPS   line converged")
     studies[sys.argv[1]](*(each for each in sys.argv[2:] if each != "short"))
     print(f"{clock.process_time():.0f} s of CPU")
