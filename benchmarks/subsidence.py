@@ -1,8 +1,10 @@
 """Does `monitor` hold over decades, on ground that pumping compacts?
 
-Usage: python benchmarks/subsidence.py holly | bangkok | simulated [COUNT] | valleys [COUNT] | century  [short]
+Usage: python benchmarks/subsidence.py STUDY [short]
 
-Each site is built from the published strata, with the same generic ranges for every clay and every sand
+The studies are holly, bangkok, simulated [COUNT], valleys [COUNT] and century.
+
+Each real site is built from the published strata, with the same generic ranges for every clay and every sand
 (`simulated_basins.CLAY` and `SAND`). Each forecast knows the later heads, and none of the later surveys.
 `short` makes unchecked short runs. `century` times the whole command on a hundred yearly heads.
 """

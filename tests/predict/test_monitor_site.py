@@ -8,6 +8,8 @@ from conftest import ROOT
 from scipy import stats
 
 from bayes_soil import Plate, analyze, read
+from bayes_soil.inference.plate.emulation import Emulation
+from bayes_soil.inference.plate.misfit import MISFIT
 from bayes_soil.inference.plate.surveys import Fill, Surveys
 from bayes_soil.inference.plate.update import CostlyForwardModel, update
 from bayes_soil.predict.plate import loads
@@ -138,6 +140,17 @@ class CostlyExponential(Exponential):
 
     def parameters(self, normal, surveys):
         return {}
+
+
+def test_pooled_runs_all_have_a_say_within_their_own_populations():
+    surveys = surveys_of(Fill(np.zeros(1), np.ones(1)), 0 * DAYS)
+    rng = np.random.default_rng(0)
+    first, second = rng.standard_normal((2, 400, len(MISFIT) + 3))
+    emulation = Emulation(CostlyExponential(), surveys, lambda normal, _: np.zeros(len(normal)), first, rng)
+    emulation.correct(first)
+    emulation.correct(second, pooled=True)
+    for run in (first, second):
+        assert np.isin(emulation.normal[:100, 0], run[:100, 0]).sum() == 50
 
 
 def test_the_emulator_leaves_the_posterior_as_it_is():

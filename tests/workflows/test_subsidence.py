@@ -8,10 +8,12 @@ from conftest import ROOT
 
 import bayes_soil as bs
 from bayes_soil.inference.plate.misfit import Misfit
+from bayes_soil.inference.plate.radial import RadialEmulator
 from bayes_soil.inference.plate.surveys import Fill, Surveys
+from bayes_soil.predict.plate.basin import BasinModel
 from bayes_soil.predict.plate.loads import USUAL_WEIGHT, Works
 from bayes_soil.predict.plate.site import SiteModel
-from bayes_soil.predict.plate.unlisted import taken_up
+from bayes_soil.predict.plate.unlisted import Unlisted, taken_up
 from bayes_soil.records.units import DAY, GRAVITY, YEAR
 
 NO_FILL = Fill(np.zeros(1), np.zeros(1))
@@ -51,8 +53,12 @@ def test_a_late_record_under_heads_alone_is_forecast(no_history):
     assert result["diagnostics"]["converged"]
     assert read[-2] < row["q05"] < read[-1] < row["q95"] < 2 * read[-1]
     assert result["before_first_survey"]["q05"] < true[0] < result["before_first_survey"]["q95"]
+    # This clay does not creep, so all but the background is owed to the water.
+    owed = result["owed_to_water"]
+    assert owed["median"] == pytest.approx(owed["share"] * (row["median"] - read[0]), rel=0.1)
+    assert 0.6 < owed["share"] < 1
     codes = {each["code"] for each in result["notices"]}
-    assert {"heads.scenario", "load.beyond-surveys", "plate.placed-late"} <= codes
+    assert {"heads.scenario", "load.beyond-surveys", "plate.placed-late", "site.background"} <= codes
     assert not codes & {"unit-weight.nominal", "fill.unloaded"}
 
 
@@ -93,6 +99,41 @@ def test_slow_clay_lags_a_ramp_and_never_swells():
     load = Fill(np.array([0.0, 2, 2.001, 9]), np.array([0.0, 2, 0.5, 0.5]))
     found = taken_up(load, np.ones(1), np.array([1.0, 2, 9]))[0]
     assert found == pytest.approx([np.exp(-1), 1 + np.exp(-2), 1 + np.exp(-2)], abs=1e-3)
+
+
+def test_what_the_site_does_not_list_keeps_the_settlement_so_far_and_adds_its_rate():
+    time = np.array([0, 10, 19.99, 20, 28]) * YEAR
+    load, one = Fill(time, time / YEAR), np.ones(1)
+    layers = time[None] / YEAR / 10
+    bed = Unlisted(0.4 * one, 5 * YEAR * one, 0 * one, 0 * one, load, 0.0, 20 * YEAR)
+    plain = bed.joined(layers, time, 4)[0]
+    assert plain[3] == pytest.approx(2.0)
+    sinking = bed._replace(rate=0.003 / YEAR * one).joined(layers, time, 4)[0] - plain
+    assert (sinking[3] - sinking[2]) / 0.01 == pytest.approx(0.003, rel=1e-3)
+    drifted = bed._replace(drift=0.1 * one).joined(layers, time, 4)[0]
+    assert drifted[:4] == pytest.approx(plain[:4])
+    assert drifted[4] - drifted[3] == pytest.approx(np.exp(0.2) * (plain[4] - plain[3]))
+
+
+def test_a_dense_record_under_heads_is_thinned_and_keeps_its_ends():
+    works = Works.of(pumped(0.2, [10.0, 20.0]), (0.0, 0.0), None)
+    plate = benchmark(np.linspace(5, 15, 500))
+    surveys = Surveys.of(plate, replace(works.plan, other=works.other))
+    kept = surveys.time[np.isfinite(surveys.settlement)]
+    assert kept.size == 25
+    assert kept[[0, -1]].tolist() == plate.time[[0, -1]].tolist()
+
+
+def test_each_soil_is_emulated_from_its_own_inputs():
+    works = Works.of(pumped([0.05, 0.4], [10.0, 20.0]), (0.0, 0.0), None)
+    surveys = Surveys.of(benchmark([5, 10, 15, 20]), replace(works.plan, other=works.other))
+    model = BasinModel.of(works, surveys, False, 20 * YEAR, 0)
+    normal = np.random.default_rng(0).standard_normal((300, model.size))
+    inputs, parts = model.inputs(normal), model.parts(normal, surveys)
+    assert not set.intersection(*map(set, model.own_inputs))
+    for part, own in zip(parts.swapaxes(0, 1), model.own_inputs, strict=True):
+        emulated = RadialEmulator.of(inputs[:250], part[:250], own).curves(inputs[250:])
+        assert np.median(np.abs(emulated / part[250:] - 1)) < 0.01
 
 
 def test_ranges_of_depth_add_up_to_the_whole():

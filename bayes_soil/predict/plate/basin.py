@@ -7,8 +7,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from bayes_soil.ground.overburden import initial_stress
+from bayes_soil.inference.plate.misfit import MISFIT
 from bayes_soil.inference.plate.surveys import LITTLE, Surveys
+from bayes_soil.inference.plate.update import PlateTrajectory, between_steps
 from bayes_soil.laws.skeleton import IsotachePart
+from bayes_soil.predict.checking.water import WaterShare
 from bayes_soil.predict.plate import unlisted
 from bayes_soil.predict.plate.drawn import LAW
 from bayes_soil.predict.plate.site import SiteModel, is_aquifer
@@ -16,6 +19,7 @@ from bayes_soil.predict.plate.unlisted import Unlisted
 from bayes_soil.predict.soil.unit import MixtureComponent, Rows
 from bayes_soil.records.units import Array
 
+_OWED_DRAWS = 400
 _AGES = 3
 """Inputs that `_ages` makes for each clay."""
 
@@ -45,6 +49,21 @@ class BasinModel(SiteModel):
 
     def parameters(self, normal: Array, surveys: Surveys) -> dict[str, tuple[str, Array]]:
         return super().parameters(normal, surveys) | self.unlisted(normal, surveys).named
+
+    def owed_to_water(self, course: PlateTrajectory, end: float) -> WaterShare | None:
+        """Of the forecast from the first survey to `end` (s): the share that the model owes to the water."""
+        steps, time = course.surveys, np.array([course.surveys.time[0], end])
+        whole = np.diff(course.at(time))[:, 0]
+        rows = np.argsort(whole)[((np.arange(_OWED_DRAWS) + 0.5) / _OWED_DRAWS * whole.size).astype(int)]
+        normal = course.normal[rows, len(MISFIT) :]
+        column = self.column(normal)
+        layers = self._measured(column.on(column.site.changed(water=())), time).sum(axis=1)
+        still = np.diff(self.unlisted(normal, steps).with_still_water(layers, time))[:, 0]
+        modelled = np.diff(between_steps(steps.time, course.modelled[rows], time))[:, 0]
+        with np.errstate(all="ignore"):
+            owed = whole[rows] * (1 - still / modelled)
+        solved = np.isfinite(owed)
+        return WaterShare(end, whole[rows][solved], owed[solved]) if solved.any() else None
 
     def inputs(self, normal: Array) -> Array:
         """With the `_ages` of each clay last."""

@@ -9,7 +9,10 @@ sinks whatever its heads do, by creep, by loads on its surface and below its dee
 
 m is the layers' settlement (m), M its greatest value up to the last survey, q the load and T the bed's time
 of drainage. The bed never swells, and rests while the load is below what it has taken up. a is the load's
-age, and L its age now, so v (m/s) is today's rate of that background. The form is the project's own.
+age, and L its age now, so v (m/s) is today's rate of that background.
+
+As pumping moves, a well tells less of its aquifer. So each later increment of the first two terms is
+multiplied by exp(d √y), y years after the last survey, where d is normal. The form is the project's own.
 """
 
 import math
@@ -32,15 +35,17 @@ _PRIORS = (
     Prior(*_CONSTANTS["slow_clay_time"]),
     Prior(*_CONSTANTS["background_rate"]),
 )
-COORDINATES = len(_PRIORS)
+COORDINATES = len(_PRIORS) + 1
+"""The last is that of d."""
 
 
 class Unlisted(NamedTuple):
-    """Draws of w, T (s) and v (m/s), under a `load` that `began` (s) and has been `loaded` for L (s)."""
+    """Draws of w, T (s), v (m/s) and d, under a `load` that `began` (s) and has acted for L (s)."""
 
     share: Array
     drainage: Array
     rate: Array
+    drift: Array
     load: Fill
     began: float
     loaded: float
@@ -53,9 +58,10 @@ class Unlisted(NamedTuple):
         loaded = max(float(surveys.time[surveys.seen - 1]) - began, 1.0)
         share, time, rate = (
             np.asarray(bounded(prior.centre + prior.spread * each, prior.scale))
-            for prior, each in zip(_PRIORS, normal.T, strict=True)
+            for prior, each in zip(_PRIORS, normal.T[:-1], strict=True)
         )
-        return cls(share, time * loaded, rate / YEAR, load, began, loaded)
+        drift = _CONSTANTS["drift_of_wells"] * normal[:, -1]
+        return cls(share, time * loaded, rate / YEAR, drift, load, began, loaded)
 
     @property
     def named(self) -> dict[str, tuple[str, Array]]:
@@ -69,9 +75,19 @@ class Unlisted(NamedTuple):
         so_far = taken[:, seen - 1]
         # An earlier forecast may date from before the heads fell.
         size = np.divide(self.share * settled, so_far, out=np.zeros_like(so_far), where=so_far > 0)
-        return (1 - self.share)[:, None] * layers + size[:, None] * taken + self.background(time)
+        by_heads = (1 - self.share)[:, None] * layers + size[:, None] * taken
 
-    def background(self, time: Array) -> Array:
+        later = time[seen - 1 :]
+        years = ((later[1:] + later[:-1]) / 2 - later[0]) / YEAR
+        increments = np.diff(by_heads[:, seen - 1 :]) * np.exp(np.outer(self.drift, np.sqrt(years)))
+        by_heads[:, seen:] = by_heads[:, seen - 1, None] + np.cumsum(increments, axis=1)
+        return by_heads + self._background(time)
+
+    def with_still_water(self, layers: Array, time: Array) -> Array:
+        """s (m) from the m of ground whose water never changes, which leaves the slow bed at rest."""
+        return (1 - self.share)[:, None] * layers + self._background(time)
+
+    def _background(self, time: Array) -> Array:
         """Settlement (m) shaped (draw, time)."""
         age = np.maximum(time - self.began, 0)
         return np.outer(self.rate, 2 * self.loaded * np.log1p(age / self.loaded))

@@ -7,16 +7,16 @@ import numpy as np
 from bayes_soil.inference.plate.misfit import MISFIT
 from bayes_soil.notices import Effect, Notice
 from bayes_soil.predict.plate import unlisted
+from bayes_soil.predict.plate.basin import BasinModel
 from bayes_soil.predict.plate.loads import USUAL_WEIGHT
 from bayes_soil.predict.plate.site import SiteModel
 from bayes_soil.predict.settlement.cautions import about_source, by_layer
 from bayes_soil.records.units import duration_text
 from bayes_soil.workflows.monitor.result import Monitoring
+from bayes_soil.workflows.monitor.water_cautions import about_water, is_of_water
 
 _FEW_AT_REST = 5
 """Surveys since the fill last moved."""
-_FEW_SURVEYS = 8
-"""In all, where there is no fill."""
 _FAR_AHEAD = 3
 """The time forecast over the time watched, both from when the fill last moved."""
 _OFF_PLAN = 0.1
@@ -37,7 +37,7 @@ def cautions(result: Monitoring) -> list[Notice]:
         found += _about_loads(result, result.model)
         found += map(Notice.of, result.model.ground.site.notes)
         found += result.bearing.notices() if result.bearing else ()
-        found += _about_water(result, result.model)
+        found += about_water(result, result.model)
     if result.fill.peak:
         found += _about_fill(result)
     return [*found, *_about_datum(result), *_about_surveys(result)]
@@ -52,11 +52,6 @@ def _settled(result: Monitoring) -> float:
     return float(np.ptp(np.median(result.course.at(result.plate.time), axis=0)))
 
 
-def _is_of_water(result: Monitoring) -> bool:
-    """Whether most of the load is not fill."""
-    return result.fill.load.peak > 2 * result.fill.peak
-
-
 def _about_fit(result: Monitoring) -> Iterator[Notice]:
     if not result.converged:
         checked = result.diagnostics
@@ -68,7 +63,7 @@ def _about_fit(result: Monitoring) -> Iterator[Notice]:
         )
     rest, end = result.last_lift, result.at.max()
     watched = result.plate.time[-1] - rest
-    if not _is_of_water(result) and watched > 0 and end - rest > _FAR_AHEAD * watched:
+    if not is_of_water(result) and watched > 0 and end - rest > _FAR_AHEAD * watched:
         text = (
             f"{duration_text(end)} is an extrapolation from {duration_text(watched)} under the last fill. "
             "No plate can show a slow layer that has hardly begun to drain."
@@ -152,56 +147,15 @@ def _about_datum(result: Monitoring) -> Iterator[Notice]:
             effect=Effect.INFORMS,
         )
     if isinstance(model, SiteModel) and (depths := model.works.depths):
+        whole = "The check by hand is"
+        if not isinstance(model, BasinModel):
+            whole = "What is owed to the water, and the check by hand, are"
         yield Notice(
             f"The surveys and the forecast are of the ground from {depths[0]:.4g} to {depths[1]:.4g} m deep. "
-            "What is owed to the water, and the check by hand, are of all the layers.",
+            f"{whole} of all the layers.",
             code="depth.partial",
             effect=Effect.INFORMS,
             option="depth",
-        )
-
-
-def _about_water(result: Monitoring, model: SiteModel) -> Iterator[Notice]:
-    """What a forecast rests on where the heads, or a vacuum, are most of the load."""
-    plate, load, site = result.plate, result.fill.load, model.works.site
-    now, end = plate.time[-1], result.at.max()
-    if not _is_of_water(result) or end <= now:
-        return
-    if site.water:
-        last = max(change.time[1] for change in site.water)
-        held = f", and held from {_when(result, last)} on" if last < end else ""
-        yield Notice(
-            f"The heads are taken as the site gives them{held}. The band is for that scenario alone: "
-            "try others with [[water]].",
-            code="heads.scenario",
-            option="water",
-        )
-    if share := result.parameters.get(unlisted.SHARE):
-        low, high = 100 * np.quantile(share.draws, [0.05, 0.95])
-        source = "The surveys decide that" if share.informed else "That is assumed: the surveys cannot tell"
-        yield Notice(
-            f"Slow clay that the site's layers lack is taken to have made {low:.0f} to {high:.0f} % of the "
-            f"settlement, and goes on compacting while the heads stay low. {source}.",
-            code="site.lumped",
-            effect=Effect.INFORMS,
-        )
-    seen, ahead = load.until(now).peak, load.until(end).peak
-    if ahead > (1 + _OFF_PLAN) * seen:
-        yield Notice(
-            f"The load is to reach {ahead / seen:.2g} times the most that the surveys have seen. Ground that "
-            "has not yielded so far may yield then.",
-            code="load.beyond-surveys",
-        )
-    if end - plate.time[0] > _FAR_AHEAD * (now - plate.time[0]):
-        yield Notice(
-            f"{_when(result, end)} is an extrapolation from {duration_text(now - plate.time[0])} of surveys. "
-            "They cannot show a thick clay that has hardly begun to drain.",
-            code="forecast.extrapolated",
-        )
-    if plate.time.size < _FEW_SURVEYS and not result.fill.peak:
-        yield Notice(
-            f"There are only {plate.time.size} surveys. The forecast leans on the site's ranges.",
-            code="surveys.few",
         )
 
 

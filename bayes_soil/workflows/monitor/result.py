@@ -18,6 +18,7 @@ from bayes_soil.notices import Notice, notice_keys
 from bayes_soil.predict.checking import water
 from bayes_soil.predict.checking.bearing import Bearing
 from bayes_soil.predict.checking.review_limits import PlateLimits, survey_dates
+from bayes_soil.predict.plate.basin import BasinModel
 from bayes_soil.predict.plate.site import SiteModel
 from bayes_soil.predict.plate.surcharge import Removal
 from bayes_soil.predict.settlement.column import Column
@@ -199,6 +200,8 @@ class Monitoring(Displayed):
         """What changes of the site's groundwater add by the last time asked; None without any."""
         if not isinstance(self.model, SiteModel) or not self.model.ground.site.water:
             return None
+        if isinstance(self.model, BasinModel):
+            return self.model.owed_to_water(self.course, self.questions.end)
         return water.WaterShare.of(self.updated_column(), self.model.resolution, self.questions.end)
 
     @cached_property
