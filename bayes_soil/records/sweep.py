@@ -9,6 +9,7 @@ import numpy as np
 
 from bayes_soil.errors import InputError
 from bayes_soil.notices import Effect, Notice
+from bayes_soil.records.readers.overflow import refusing_overflow
 from bayes_soil.records.readers.sheets.source import Source, open_source
 from bayes_soil.records.readers.tables.cells import counted, tidy
 from bayes_soil.records.readers.tables.column import BRACKETS, TableColumn
@@ -94,7 +95,8 @@ def read_sweep(path: str | Path, units: Sequence[str] = ()) -> Sweep:
             f"{table.place}: frequencies must be from 1e-12 Hz to 10 MHz. Check their unit.",
             code="frequency.out-of-range",
         )
-    measured = _completed({name: each[rows] for name, each in values.items()})
+    with refusing_overflow(source.name):
+        measured = _completed({name: each[rows] for name, each in values.items()})
     return Sweep(
         frequency=frequency, measured=measured, name=source.name, notes=tuple(notes), checksum=source.checksum
     )

@@ -111,6 +111,8 @@ SAME = {
     "units after underscores": (",time_s,acc_cm_s2\n" + rows("{n},{t:.2f},{gal}"), {}),
     "the same in two units": ("t [s],a [g],a [gal]\n" + rows("{t:.2f},{g},{gal}"), {}),
     "a count of the rows for a clock": ("no,acc [g]\n" + rows("{n},{g}"), {"step": "0.02 s"}),
+    "a depth in the name": ("time [s],acc at 10 m\n" + rows("{t:.2f},{g}"), {"unit": "g"}),
+    "a title for a name": ("Time history in cm/s/s\n" + rows("{gal}"), {"step": "0.02 s"}),
     "times of day": ("stamp,acc [g]\n" + rows("2030-05-06 07:08:{t:05.2f},{g}"), {}),
 }
 

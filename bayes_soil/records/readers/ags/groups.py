@@ -148,6 +148,7 @@ def _text_lines(text: str, wanted: Collection[str], file: str) -> Iterator[Line]
     """The lines of the wanted groups. The format allows no line break in a field, but remarks have them."""
     is_wanted = False
     pending = ""
+    is_open = False
     place = file
     for number, line in enumerate(io.StringIO(text), 1):
         opened = _OPENS_GROUP.match(line)
@@ -163,12 +164,15 @@ def _text_lines(text: str, wanted: Collection[str], file: str) -> Iterator[Line]
             )
         # A stray quote must spoil one line only, so a line that looks like a row begins one.
         begins_row = opened or _OPENS_ROW.match(line) or line.startswith("DATA,")
-        if not begins_row and pending.count('"') % 2:
-            pending = f"{pending} {line.strip()}"
+        has_odd_quotes = line.count('"') % 2 == 1
+        if not begins_row and is_open:
+            pending += f" {line.strip()}"
+            is_open = not has_odd_quotes
             continue
         if pending:
             yield place, _cells(pending)
         pending = line.strip()
+        is_open = has_odd_quotes
         place = f"{file}, line {number}"
     if pending:
         yield place, _cells(pending)

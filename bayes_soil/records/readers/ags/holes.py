@@ -2,6 +2,7 @@
 
 import math
 import re
+from bisect import bisect_right
 from functools import partial
 
 from bayes_soil.errors import InputError
@@ -156,11 +157,13 @@ def _strata(
 ) -> list[Stratum]:
     """One hole's. A stratum with no base reaches to the next one, or to the `end` of the hole."""
     tops = [row.optional("GEOL_TOP", "m", faults) for row in rows]
+    rising = sorted(top for top in tops if top is not None)
     strata = []
     for row, top in zip(rows, tops, strict=True):
         bottom = row.optional("GEOL_BASE", "m", faults)
         if top is not None and bottom is None:
-            bottom = min((other for other in tops if other is not None and other > top), default=end)
+            following = bisect_right(rising, top)
+            bottom = rising[following] if following < len(rising) else end
         # An entry of no thickness is a remark at that depth, such as "End of borehole".
         if top is not None and top == bottom:
             continue

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import zip_longest
 
 import numpy as np
@@ -25,7 +25,9 @@ from bayes_soil.records.readers.tables.cells import VALUES, content
 from bayes_soil.records.readers.tables.numbers import one_number, proven_marks
 
 _ACCELERATION = re.compile(r"acc|acel|beschl|versnel|ускор|加速|^a[gxy]?(?![a-z])", re.I)
-_ITS_INTEGRALS = re.compile(r"\bvel|\bdis|speed|vitesse|geschw|verschieb|скорост|(?<!加)速度|位移|変位", re.I)
+_ITS_INTEGRALS = re.compile(
+    r"\bvel(?![a-np-z])|\bdis(?![a-oq-z])|speed|vitesse|geschw|verschieb|скорост|(?<!加)速度|位移|変位", re.I
+)
 _TOUCHING = re.compile(r"(\.\d{1,20}(?:[eEdD][-+]?\d{1,3})?)(?=-[\d.])")
 _ONE_DECIMAL_COMMA = re.compile(r"\s*[-+]?\d+(,\d+)?([eE][-+]?\d+)?\s*")
 _DIGIT = re.compile(r"\d")
@@ -43,9 +45,12 @@ class _Body:
     places: list[int]
     stated: Stated
 
+    @cached_property
+    def _marks(self) -> set[str]:
+        return proven_marks(cell for row in self.rows[:200] for cell in row)
+
     def column(self, cells: list[str], places: list[int], name: str = "") -> SampleColumn:
-        marks = proven_marks(cell for row in self.rows[:200] for cell in row)
-        return SampleColumn.of(cells, places, name, self.grid, marks)
+        return SampleColumn.of(cells, places, name, self.grid, self._marks)
 
 
 def motion_grid(text: str, file: str) -> Grid:
@@ -150,7 +155,7 @@ def _runs_along_rows(
 ) -> bool:
     """Whether each row goes on from the last, as Fortran programs write a series."""
     width = len(columns)
-    if width < 2:
+    if width < 2 or len(body.rows) < 2:
         return False
     if clocks:
         # Pairs of a time and a sample, several to a row.

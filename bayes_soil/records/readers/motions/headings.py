@@ -93,8 +93,11 @@ def unit_in_name(name: str) -> str:
     # In "acc_m_s2", underscores stand for a space and for a slash.
     plain = re.sub(r"(?<=m)_(?:per_)?(?=s)", "/", name.lower()).replace("_", " ")
     last = re.search(rf"{_UNIT}[\s)\]]*$", plain)
-    is_scaled = last and re.search(r"\d[\s*x×]*$", plain[: last.start()]) and bracketed
-    return last[1] if last and not is_scaled else ""
+    if last is None:
+        return ""
+    # After a number it is a scale, as in "(0.1 gal)", or a depth, as in "acc at 10 m".
+    follows_number = re.search(r"\d[\s*x×]*$", plain[: last.start()])
+    return "" if follows_number and (bracketed or not acceleration_size(last[1])) else last[1]
 
 
 def column_names(grid: Grid, start: int, used: list[int]) -> dict[int, str]:

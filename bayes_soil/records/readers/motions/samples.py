@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_soil.errors import InputError
 from bayes_soil.notices import Effect, Notice
-from bayes_soil.records.readers.motions.headings import LONGEST_BARE_STEP
+from bayes_soil.records.readers.motions.headings import LONGEST_BARE_STEP, unit_in_name
 from bayes_soil.records.readers.sheets.grid import Grid
 from bayes_soil.records.readers.tables.cells import DATE, content, quoted, tidy
 from bayes_soil.records.readers.tables.column import TableColumn
@@ -63,6 +63,9 @@ class SampleColumn:
         """The seconds in its unit, if that is one of time."""
         if self.stamped:
             return 1.0
+        if unit_in_name(self.name):
+            # The last letter of cm/s/s is no unit of its own.
+            return None
         column = TableColumn(0, (self.name,), tuple(self.cells[:3]))
         return column.unit[1] if column.unit and column.unit[0] == "s" else None
 

@@ -85,7 +85,7 @@ def _places(borehole: Element) -> dict[str, tuple[float, float]]:
     """On land a place is delivered on the national grid, RD. At sea it is a latitude and a longitude."""
     places = {}
     for tag in ("standardizedLocation", "deliveredLocation"):
-        pair = re.fullmatch(r"(-?\d+\.?\d*)\s+(-?\d+\.?\d*)", code(borehole, f"{tag}//pos"))
+        pair = re.fullmatch(r"(-?\d{1,8}(?:\.\d*)?)\s+(-?\d{1,8}(?:\.\d*)?)", code(borehole, f"{tag}//pos"))
         if not pair:
             continue
         first, second = float(pair[1]), float(pair[2])
