@@ -94,6 +94,12 @@ def _may_be_samples(cells: list[str], width: int) -> bool:
     return len(cells) == width and not names and any(kind in VALUES for kind in kinds)
 
 
+def _is_closing(cells: list[str], width: int) -> bool:
+    """Whether a last line, such as "End of data", is no row of the table."""
+    opens_with_value = content(next(filter(None, cells), "")) in VALUES
+    return not (opens_with_value or _may_be_samples(cells, width))
+
+
 def _body(grid: Grid) -> _Body | None:
     """From the first three rows of numbers running, to the last row of numbers."""
     filled = [index for index, line in enumerate(grid.lines) if line.strip(f"{grid.separator} \t")]
@@ -111,8 +117,7 @@ def _body(grid: Grid) -> _Body | None:
     while first and _may_be_samples(grid.cells(filled[first - 1]), width):
         first -= 1
     rows = [grid.cells(index) for index in filled[first:]]
-    # A closing line, such as "End of data", is no row of the table.
-    while len(rows) > 1 and not (_is_data(rows[-1], grid.spaced) or _may_be_samples(rows[-1], width)):
+    while len(rows) > 1 and _is_closing(rows[-1], width):
         rows.pop()
     places = filled[first : first + len(rows)]
     stated = stated_above(grid, places[0])
