@@ -15,7 +15,11 @@ from bayes_soil.predict.settlement.stages import Stages
 from bayes_soil.predict.summary import quantiles
 from bayes_soil.records.units import Array
 
-_ROUNDS = 4
+_ROUNDS = 6
+_NEAR, _NEAR_ALONE = 0.04, 1e-4
+"""Shares of a thickness over which it is interpolated: for many draws, and for a single one."""
+_LEAST_GAIN = 0.25
+"""The first guess takes a metre of fill to raise the top by at least so many metres."""
 MOST_FILL = 20.0
 """Times the height to be made up; more fill than that is not tried."""
 
@@ -58,28 +62,40 @@ class NeededFill:
     bearable: float | None = None
 
     @classmethod
-    def of(cls, sample: Sample, stages: Stages, level: float, time: float, top: Array) -> Self:
-        """More fill settles more, so each draw is solved at several thicknesses, and interpolated."""
-        surface = float(stages.site.surface.at(stages.site.x))
+    def of(
+        cls, sample: Sample, stages: Stages, level: float, time: float, top: Array, near: float = _NEAR
+    ) -> Self:
+        """More fill settles more, so each draw is solved at a few thicknesses, and interpolated.
+
+        The first guess is that settlement grows in proportion to the fill, so one or two rounds are enough
+        as a rule. A thickness within the share `near` of one that was solved is not solved itself.
+        """
         given, least = stages.thickness(time), stages.raised(0).thickness(time)
-        solved: dict[float, Array] = {}
+        base = float(stages.site.surface.at(stages.site.x)) + least
+        most = least + MOST_FILL * max(level - base, given - least)
+        near = near if sample.count > 1 else _NEAR_ALONE
+        solved = {given: sample.among(top)}
 
-        def raised_to(thickness: float) -> Stages:
-            return stages.raised((thickness - least) / (given - least))
+        def solve(thickness: float) -> None:
+            solved[thickness] = top_at(sample, stages.raised((thickness - least) / (given - least)), time)
 
-        height = max(level - surface - least, given - least)
-        wanted = least + height * np.array([0.5, 1.5])
-        near = height * (0.04 if sample.count > 1 else 1e-4)
-        for _ in progress.track(range(_ROUNDS), "Finding the fill", shorten="Fewer --draws"):
-            for thickness in wanted.clip(least, least + MOST_FILL * height).tolist():
-                if all(abs(thickness - each) > near for each in solved):
-                    solved[thickness] = top_at(sample, raised_to(thickness), time)
-            tried = np.array(sorted(solved))
-            tops = np.column_stack([solved[each] for each in tried])
-            needed = np.maximum(crossing(tried, tops, level), least)
-            wanted = np.quantile(needed, [0.5, 0.02, 0.98, 0.2, 0.8], method="inverted_cdf")
-            wanted = wanted.clip(max=2 * tried[-1] - least)
-        needed[needed > least + MOST_FILL * height] = np.inf
+        gain = np.maximum((solved[given] - base) / (given - least), _LEAST_GAIN)
+        needed = least + np.maximum(level - base, 0) / gain
+        with progress.task("Finding the fill", _ROUNDS, shorten="Fewer --draws") as task:
+            for _ in range(_ROUNDS):
+                known = len(solved)
+                for thickness in np.quantile(needed, [0.97, 0.5, 0.03]).clip(max=most).tolist():
+                    if all(abs(thickness - each) > near * max(thickness - least, 0.5) for each in solved):
+                        solve(thickness)
+                if len(solved) == 1:
+                    solve(given + 0.2 * (given - least))
+                tried = np.array(sorted(solved))
+                tops = np.column_stack([solved[each] for each in tried])
+                needed = np.maximum(crossing(tried, tops, level), least)
+                task.advance()
+                if len(solved) == known:
+                    break
+        needed[needed > most] = np.inf
         return cls(
             level=level,
             time=time,

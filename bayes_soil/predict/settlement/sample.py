@@ -8,6 +8,8 @@ import numpy as np
 
 from bayes_soil.predict.settlement.column import Resolution
 from bayes_soil.predict.settlement.forecast import Forecast, Ground
+from bayes_soil.predict.soil.unit import Rows
+from bayes_soil.records.units import Array
 
 FEW = 400
 
@@ -29,10 +31,12 @@ class Sample:
     """A few draws, stratified on the last settlement of all: one from the middle of each equal share.
 
     So the band of whatever goes with that settlement has nearly the Monte Carlo error of all the draws.
+    `rows` are their places among those.
     """
 
     ground: Ground
     resolution: Resolution
+    rows: Rows | None = None
 
     @classmethod
     def of(cls, ground: Ground, forecast: Forecast, resolution: Resolution, count: int = FEW) -> Self:
@@ -41,8 +45,12 @@ class Sample:
             return cls(ground, resolution)
         ranks = ((np.arange(count) + 0.5) / count * last.size).astype(np.intp)
         rows = np.sort(np.argsort(last, kind="stable")[ranks])
-        return cls(replace(ground, column=ground.column.taken(rows)), resolution)
+        return cls(replace(ground, column=ground.column.taken(rows)), resolution, rows)
 
     @property
     def count(self) -> int:
         return self.ground.column.count
+
+    def among(self, draws: Array) -> Array:
+        """Its own of all the draws of some answer. Without `rows` they are the first."""
+        return draws[: self.count] if self.rows is None else draws[self.rows]
