@@ -45,16 +45,26 @@ class WaterHistory:
         Each change adds its own difference, evenly over its period. The time of a jump comes twice: for the
         state just before it, and for that just after. A jump at the last time is left out.
         """
+        if not self.periods.size:
+            return np.repeat(by_state, time.size, axis=0)
+        (start, end), difference = self.periods.T, np.diff(by_state, axis=0)
+        first, last = np.searchsorted(time, start), np.searchsorted(time, end)
+        gradual = end > start
+
+        def while_changing(values: Array) -> Array:
+            """Between each time and the next, the sum of the values of the gradual changes under way."""
+            steps = np.zeros((time.size + 1, values.shape[1]))
+            np.add.at(steps, first[gradual], values)
+            np.subtract.at(steps, last[gradual], values)
+            return np.cumsum(steps[:-2], axis=0)
+
+        rates = while_changing(difference[gradual] / (end - start)[gradual, None])
+        # What rounding leaves of a rate must not go on for ever.
+        under_way = while_changing(np.ones((int(gradual.sum()), 1))) > 0
         gained = np.zeros((time.size, by_state.shape[1]))
-        firsts = np.searchsorted(time, self.periods[:, 0])
-        lasts = np.searchsorted(time, self.periods[:, 1])
-        changes = zip(self.periods.tolist(), firsts, lasts, np.diff(by_state, axis=0), strict=True)
-        for (start, end), first, last, difference in changes:
-            if end > start:
-                shares = np.diff(time[first : last + 1]) / (end - start)
-                gained[first + 1 : last + 1] += shares[:, None] * difference
-            elif start < time[-1]:
-                gained[first + 1] += difference
+        gained[1:] = rates * (under_way * np.diff(time)[:, None])
+        sudden = ~gradual & (start < time[-1])
+        np.add.at(gained, first[sudden] + 1, difference[sudden])
         return np.asarray(by_state[0] + np.cumsum(gained, axis=0))
 
 

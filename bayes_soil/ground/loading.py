@@ -64,10 +64,10 @@ class LoadTables:
     @classmethod
     def of(cls, section: LoadedSection, mesh: Mesh, end: float) -> Self:
         """Up to the time `end` (s). Nothing that comes later has any part in it."""
-        site, strata, waters = section.site, Strata.of(section.site), section.site.waters()
+        site, strata = section.site, Strata.of(section.site)
         depth = mesh.depth(strata)[0]
         level = site.surface.at(site.x) - depth
-        groundwater, pumping = WaterHistory.of(waters, site.x), _pumping(site)
+        groundwater, pumping = section.groundwater, _pumping(site)
         bends = np.concatenate([section.knots, groundwater.periods.ravel(), *(each.time for each in pumping)])
         time = np.union1d([0.0, end], bends[bends < end])
         # Each knot comes twice where anything jumps: the state just before, and that just after.
@@ -89,9 +89,7 @@ class LoadTables:
         steady = in_time(lambda water: _pressures(site, water, mesh))
         table = in_time(lambda water: site.surface.at(site.x) - water.level.at(site.x))[:, 0]
 
-        lines = {line: line.at(section.x) for line in {water.level for water in waters}}
-        across = groundwater.in_time(np.array([lines[water.level] for water in waters]), time)
-        unit, buoyancy = section.stresses(amounts, across, level)
+        unit, buoyancy = section.stresses(amounts, section.water_levels(time), level)
         ranges = fill_weights(site)
         groups = np.array(
             [1 + ranges.index(e.ranges["unit_weight"]) if e.ranges else 0 for e in section.loads]

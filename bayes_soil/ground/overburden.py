@@ -1,6 +1,7 @@
 """The stresses in the ground at rest: its own weight, and the pressure of its water."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -34,9 +35,14 @@ class Strata:
         ]
         return cls(*np.array(rows).T[:, :, None, None])
 
+    @cached_property
+    def tops(self) -> Array:
+        """The depth (m) of each layer's top."""
+        return np.concatenate([np.zeros_like(self.thickness[:1]), np.cumsum(self.thickness[:-1], axis=0)])
+
     def depth(self, index: int, share: Any) -> Array:
         """The depth (m) that lies this share of the way down a layer."""
-        return np.asarray(self.thickness[:index].sum(axis=0) + share * self.thickness[index])
+        return np.asarray(self.tops[index] + share * self.thickness[index])
 
 
 def table_depth(site: Site, water: Water) -> float:
@@ -91,16 +97,26 @@ def own_weight(site: Site, water: Water, strata: Strata, index: int, share: Any)
     `initial_stress` takes the place of all that lies above, for that layer and those below it.
     """
     table = site.surface.at(site.x) - water.level.at(site.x) + strata.table_offset
+
+    def weight(layers: slice, part: Any) -> Any:
+        """Of the upper part of each of some layers, together. One that is absent needs no unit weight."""
+        thickness = strata.thickness[layers]
+        height = part * thickness
+        dry = np.clip(table - strata.tops[layers], 0, height)
+        weights = strata.unsaturated[layers] * dry + strata.saturated[layers] * (height - dry)
+        return weights[thickness.any(axis=(1, 2))].sum(axis=0)
+
     total: Any = site.water_unit_weight * np.maximum(-table, 0.0)
-    for own, layer in enumerate(site.layers[: index + 1]):
-        part = share if own == index else 1.0
+    first = 0  # of the layers whose weight counts
+    for own in range(index, -1, -1):
+        layer = site.layers[own]
         if layer.initial_stress is not None and layer.thickness:
-            top, bottom = layer.initial_stress
+            (top, bottom), part = layer.initial_stress, share if own == index else 1.0
             total = top + part * (bottom - top) + pore_pressure(site, water, strata, own, part)
-        elif strata.thickness[own].any():
-            height = part * strata.thickness[own]
-            dry = np.clip(table - strata.depth(own, 0), 0, height)
-            total = total + strata.unsaturated[own] * dry + strata.saturated[own] * (height - dry)
+            first = own + 1
+            break
+    if first <= index:
+        total = total + weight(slice(first, index), 1.0) + weight(slice(index, index + 1), share)
     return np.asarray(total - pore_pressure(site, water, strata, index, share))
 
 

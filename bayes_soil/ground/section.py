@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from bayes_soil.ground import sizes
+from bayes_soil.ground.groundwater import WaterHistory
+from bayes_soil.ground.immersion import Immersion
 from bayes_soil.ground.stress import CONCENTRATION, FAR, Point, breadth, influence, strips
-from bayes_soil.ground.uplift import Uplift, uplifts
+from bayes_soil.ground.uplift import Uplift, is_light, uplifts
 from bayes_soil.records.load import Load
 from bayes_soil.records.units import Array
 from bayes_soil.site.loads import SurfaceLoad
@@ -16,6 +20,8 @@ from bayes_soil.site.site import Site
 _PARTS = 8
 """Strips between two corners, which follow a fill's crossing with another, or with the water table."""
 _MOST_STRIPS = 2000
+_BLOCK_VALUES = 200_000
+"""The most pairs of a strip and a level whose stresses are found at once."""
 _LEVEL_DIGITS = 6
 """Levels (m) that agree to so many decimals are the same."""
 _UNDER_FLOOR = 1e-4
@@ -32,7 +38,7 @@ def sides(history: Load, time: Array) -> Array:
 
 
 def _begins(load: SurfaceLoad) -> float:
-    amount = load.amount()
+    amount = load.once()
     return -1.0 if load.initial else float(amount.time[max(int(np.argmax(amount.stress != 0)) - 1, 0)])
 
 
@@ -42,7 +48,24 @@ def _corners(load: SurfaceLoad) -> Array:
     return breadth(load)
 
 
-@dataclass(frozen=True)
+def _all_corners(site: Site, x: float) -> Array:
+    """The point's own x (m), and each at which a load, the surface or the water table bends."""
+    lines = {site.surface, *(water.level for water in site.waters())}
+    corners = np.concatenate([[x], *map(_corners, site.loads), *(line.x for line in lines)])
+    return np.unique(corners[np.abs(corners) < FAR / 2].round(6))
+
+
+def _parts(corners: int) -> int:
+    return int(np.clip(_MOST_STRIPS // corners, 1, _PARTS))
+
+
+def check_size(site: Site, places: int = 1) -> None:
+    """Refuse at once a site whose loads are too many to lay out at so many places."""
+    corners = _all_corners(site, 0.0).size
+    sizes.check_section(site, corners, _parts(corners) * (corners - 1), places)
+
+
+@dataclass(frozen=True, eq=False)
 class LoadedSection:
     """The loads in the order of their placing, on strips that run along y.
 
@@ -65,10 +88,8 @@ class LoadedSection:
     @classmethod
     def of(cls, site: Site, point: Point) -> Self:
         site, loads = site.at(point[0]), sorted(site.loads, key=_begins)
-        lines = {site.surface, *(water.level for water in site.waters())}
-        corners = np.concatenate([[point[0]], *map(_corners, loads), *(line.x for line in lines)])
-        corners = np.unique(corners[np.abs(corners) < FAR / 2].round(6))
-        parts = np.clip(_MOST_STRIPS // corners.size, 1, _PARTS)
+        corners = _all_corners(site, point[0])
+        parts = _parts(corners.size)
         places = np.arange(parts * (corners.size - 1) + 1) / parts
         between = np.interp(places, np.arange(corners.size), corners)
         if site.spreading_in_fill:
@@ -82,8 +103,11 @@ class LoadedSection:
         dates = np.array([max((load.placed or (0, _begins(load)))[1], 0) for load in loads])
         # How much of each fill (row) lies there when each load (column) is placed.
         lying = np.array([load.is_fill * sides(load.amount(), dates)[:, 1] for load in loads])
+        top, counted = ground, np.zeros(len(loads))
         for index, load in enumerate(loads):
-            top = ground + lying[:index, index] @ plans[:index]
+            moved = np.flatnonzero(lying[:index, index] != counted[:index])
+            top = top + (lying[moved, index] - counted[moved]) @ plans[moved]
+            counted[moved] = lying[moved, index]
             plans[index] = _plan(load, x, point[1], top)
             dug = np.minimum(top, top + plans[index]) if load.shape == "section" else top
             floor = dug if site.spreading_in_fill and load.is_fill else np.minimum(ground, dug)
@@ -92,13 +116,29 @@ class LoadedSection:
                 floors[index] = load.buried_at.at(x - load.x)
         return cls(site, point, loads, edges, x, plans, floors)
 
+    @cached_property
+    def _histories(self) -> list[Load]:
+        return [load.amount() for load in self.loads]
+
+    @cached_property
+    def groundwater(self) -> WaterHistory:
+        return WaterHistory.of(self.site.waters(), self.site.x)
+
+    def water_levels(self, time: Array) -> Array:
+        """The level (m) of the water table, shaped (time, x), for times as in `WaterHistory.in_time`."""
+        return self.groundwater.in_time(self._water_levels, time)
+
+    @cached_property
+    def _water_levels(self) -> Array:
+        return np.array([water.level.at(self.x) for water in self.site.waters()])
+
     def amounts(self, time: Array) -> Array:
         """Each load's `amount` just before and just after each time (s), shaped (time, 2, load)."""
         amounts = np.zeros((time.size, 2, len(self.loads)))
-        for index, load in enumerate(self.loads):
-            amounts[:, :, index] = sides(load.amount(), time)
+        for index, (load, history) in enumerate(zip(self.loads, self._histories, strict=True)):
+            amounts[:, :, index] = sides(history, time)
             if load.initial:
-                amounts[time == 0, 0, index] = load.amount().peak
+                amounts[time == 0, 0, index] = history.peak
         return amounts
 
     def fill(self, time: Array) -> Array:
@@ -117,14 +157,16 @@ class LoadedSection:
 
     def dug_by(self, time: Array) -> Array:
         """`dug` at these times (s). The time of a jump belongs to the state before it."""
+        if not (self.plans[:, -1] < 0).any() and all(each.stress.min() >= 0 for each in self._histories):
+            return np.zeros(time.size)
         every = np.union1d(self.knots, time)
         depths = self.dug(self.amounts(every).reshape(2 * every.size, len(self.loads))).reshape(-1, 2)
         return np.asarray(depths[np.searchsorted(every, time), (time == 0).astype(int)])
 
-    @property
+    @cached_property
     def knots(self) -> Array:
         """Time zero, and each time (s) at which a load bends or jumps."""
-        return np.unique(np.concatenate([[0.0], *(load.amount().time for load in self.loads)]))
+        return np.unique(np.concatenate([[0.0], *(history.time for history in self._histories)]))
 
     def peak_stress(self, depth: Array) -> Array:
         """The most (Pa) that the loads ever add at these depths (m) under the point, before it settles."""
@@ -136,12 +178,17 @@ class LoadedSection:
 
     def history(self) -> Load:
         """The stress that the loads add, against time, at the x where it gets largest. No fill is buoyant."""
+        return self._heaviest
+
+    @cached_property
+    def _heaviest(self) -> Load:
         if len(self.loads) == 1 and self.loads[0].shape != "section" and not self.loads[0].initial:
             return self.loads[0].in_time()
         time = self.knots
         weights = [load.unit_weight or 1.0 for load in self.loads]
         stress = (self.amounts(time).reshape(2 * time.size, len(weights)) * weights) @ self.plans
-        stress = (stress - stress[0])[:, np.abs(stress - stress[0]).max(axis=0).argmax()]
+        largest = np.maximum(stress.max(axis=0) - stress[0], stress[0] - stress.min(axis=0)).argmax()
+        stress = stress[:, largest] - stress[0, largest]
         kept = np.c_[np.ones(time.size, bool), stress[::2] != stress[1::2]].ravel()
         return Load(np.repeat(time, 2)[kept], stress[kept])
 
@@ -157,7 +204,10 @@ class LoadedSection:
         start, end = self.edges[:-1] - x, self.edges[1:] - x
         unit, buoyancy = np.zeros((len(self.loads), levels.size)), np.zeros((len(amounts), levels.size))
         floating = {each.index: each.excess for each in self.uplifts(amounts, water)}
-        base, spreads = self.site.surface.at(self.x), {}
+        buoyant = np.array([load.is_fill and self.site.has_water_table for load in self.loads], bool)
+        immersion = Immersion(self.site.surface.at(self.x), amounts * buoyant, self.plans, water)
+        gained = np.zeros_like(buoyancy)  # in each state, since the one before
+        spreads: dict[bytes, Array] = {}
         for index, (load, plan, floor) in enumerate(zip(self.loads, self.plans, self.floors, strict=True)):
             level = self._reached(load, floor, levels)
             if load.shape in ("circle", "rectangle"):
@@ -166,23 +216,18 @@ class LoadedSection:
                 plan = np.maximum(plan, np.arange(self.x.size) == centre)
             else:
                 if (key := floor.tobytes() + level.tobytes()) not in spreads:
-                    ends = strips(start, end, _acting(start, end, floor) - level[:, None], concentration)
-                    spreads = {key: np.c_[*ends, np.zeros(level.size)].T}
+                    spreads = {key: _spread(start, end, floor, level, concentration)}
                 spread = spreads[key]
             unit[index] = (load.unit_weight or 1.0) * plan @ spread
-            if load.is_fill and self.site.has_water_table:
-                top = base + np.outer(amounts[:, index], plan)
-                buoyancy += (
-                    self.weight_lost(load) * (np.minimum(top, water) - np.minimum(base, water)) @ spread
-                )
+            if buoyant[index]:
+                states, heights = immersion.changes(index, plan, spread)
+                gained[states] += self.weight_lost(load) * heights
             if load.buried_at and self.site.has_water_table:
                 soaked = np.clip(water - floor, 0, np.abs(plan)) * np.sign(plan)
                 buoyancy += self.weight_lost(load) * (amounts[:, [index]] * soaked) @ spread
             if index in floating:
                 buoyancy -= floating[index] @ spread
-            if load.is_fill:
-                base = base + np.outer(amounts[:, index], self.plans[index])
-        return unit, buoyancy
+        return unit, buoyancy + np.cumsum(gained, axis=0)
 
     def _reached(self, load: SurfaceLoad, floor: Array, levels: Array) -> Array:
         """The levels (m) whose stress from a load stands for that at `levels`.
@@ -198,12 +243,30 @@ class LoadedSection:
         """How much less (N/m³) a fill weighs under water. A light fill loses more than it has."""
         return load.weight_lost(self.site.water_unit_weight)
 
+    @property
+    def may_float(self) -> bool:
+        """Whether there is water, and a fill that is lighter than it."""
+        water = self.site.water_unit_weight
+        return self.site.has_water_table and any(is_light(load, water) for load in self.loads)
+
     def uplifts(self, amounts: Array, water: Array) -> list[Uplift]:
         """The balance of each fill that is lighter than water, for `amounts` and `water` as in `stresses`."""
-        if not self.site.has_water_table:
+        if not self.may_float:
             return []
         above_ground = water - self.site.surface.at(self.x)
         return uplifts(self.loads, amounts, self.plans, above_ground, self.site.water_unit_weight)
+
+
+def _spread(start: Array, end: Array, floor: Array, levels: Array, concentration: int) -> Array:
+    """The stress at each level (m) for a unit pressure at each of a section's `x`, shaped (x, level)."""
+    acting, count = _acting(start, end, floor), start.size
+    spread = np.zeros((levels.size, floor.size))
+    size = max(_BLOCK_VALUES // count, 1)
+    for first in range(0, levels.size, size):
+        block = slice(first, first + size)
+        depth = acting - levels[block, None]
+        spread[block, :count], spread[block, count:-1] = strips(start, end, depth, concentration)
+    return spread.T
 
 
 def _acting(start: Array, end: Array, floor: Array) -> Array:

@@ -29,6 +29,11 @@ class Uplift:
         return np.maximum(self.pressure - self.weight, 0)
 
 
+def is_light(load: SurfaceLoad, water_weight: float) -> bool:
+    """Whether it is a fill that loses more under water of this unit weight (N/m³) than it weighs."""
+    return load.is_fill and load.weight_lost(water_weight) > (load.unit_weight or 0)
+
+
 def uplifts(
     loads: Sequence[SurfaceLoad], amounts: Array, plans: Array, water: Array, water_weight: float
 ) -> list[Uplift]:
@@ -37,14 +42,14 @@ def uplifts(
     The loads are in the order of their placing, with `amounts` (state, load) and `plans` (load, x).
     `water` (state, x) is its height (m) above the old ground, and `water_weight` its unit weight (N/m³).
     """
-    light = [load.is_fill and load.weight_lost(water_weight) > (load.unit_weight or 0) for load in loads]
+    light = [is_light(load, water_weight) for load in loads]
     if not any(light):
         return []
     top = (amounts * [load.is_fill for load in loads]) @ plans
     lowest = top
     effective = np.zeros_like(top)
     found = []
-    for index in range(len(loads) - 1, -1, -1):
+    for index in range(len(loads) - 1, light.index(True) - 1, -1):
         load, size = loads[index], np.outer(amounts[:, index], plans[index])
         effective = effective + (load.unit_weight or 1.0) * size
         if not load.is_fill:

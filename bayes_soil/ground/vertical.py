@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Self
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bayes_soil.files import constants
 from bayes_soil.ground import packing, solver
-from bayes_soil.ground.clock import Clock
+from bayes_soil.ground.clock import Clock, Interpolation
 from bayes_soil.ground.drainage import Face, radial_rate
 from bayes_soil.ground.loading import LoadTables
 from bayes_soil.ground.mesh import Mesh
@@ -26,7 +26,7 @@ _LIGHTEST = constants("ground")["lightest"]
 
 @dataclass(frozen=True)
 class Vertical:
-    """Sublayers, steps and loads. `carry` (step, time) takes values to the times that were wanted.
+    """Sublayers, steps and loads. `carry` takes values to the times that were wanted.
 
     Attributes
     ----------
@@ -42,7 +42,7 @@ class Vertical:
     clock: Clock
     terms: Spectrum
     times: solver.TimeSteps
-    carry: Array
+    carry: Interpolation
     floor: float = 0.0
     secondary: bool = True
     nodes: Mesh | None = None
@@ -61,11 +61,7 @@ class Vertical:
         `deepest` (m) is given for an investigation's strata, and is the greatest depth that any draw has.
         """
         site = section.site
-        floor = float(section.dug_by(time).max())
-        mesh = Mesh.of(site, sublayers) if deepest is None else Mesh.counted(sublayers)
-        mesh = mesh.parted(floor, Strata.of(site))
-        nodes = None if deepest is None else Mesh.down_to(site, deepest, floor)
-        loading = LoadTables.of(section, nodes or mesh, max(float(time.max()), 1e-9))
+        floor, mesh, nodes, loading = _in_depth(section, tuple(sublayers), float(time.max()), deepest)
         clock = Clock.of(loading.time, loading.causes, time, steps)
         terms = spectrum(clock)
         times = solver.TimeSteps.of(clock, loading, terms, site.submerging and site.has_water_table)
@@ -171,7 +167,20 @@ class Vertical:
             )
         offset = np.broadcast_to(np.ravel(table_offset), len(cells))
         settlement, stresses = solver.solve(cells, soil, times, factors, profiles, offset)
-        return settlement @ self.carry, stresses @ self.carry
+        return self.carry(settlement), self.carry(stresses)
+
+
+@lru_cache(maxsize=2)
+def _in_depth(
+    section: LoadedSection, sublayers: tuple[int, ...], end: float, deepest: float | None
+) -> tuple[float, Mesh, Mesh | None, LoadTables]:
+    """A `Vertical`'s floor, mesh, nodes and loading. Other draws, times and steps use the same again."""
+    site = section.site
+    floor = float(section.dug_by(np.array([end]))[0])
+    mesh = Mesh.of(site, sublayers) if deepest is None else Mesh.counted(sublayers)
+    mesh = mesh.parted(floor, Strata.of(site))
+    nodes = None if deepest is None else Mesh.down_to(site, deepest, floor)
+    return floor, mesh, nodes, LoadTables.of(section, nodes or mesh, max(end, 1e-9))
 
 
 def _stated_faces(mesh: Mesh, faces: Sequence[tuple[Face, Face]]) -> tuple[Array, Array]:

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 
 from bayes_soil.errors import InputError
+from bayes_soil.ground.section import check_size
+from bayes_soil.ground.sizes import check_draws
 from bayes_soil.ground.stress import read_point
 from bayes_soil.notices import Effect, Notice
 from bayes_soil.predict.alignment.investigated import InvestigatedGrounds
@@ -19,7 +21,7 @@ from bayes_soil.predict.alignment.stations import Grounds, common_resolution
 from bayes_soil.predict.checking.review_limits import PlateLimits
 from bayes_soil.predict.settlement.column import Resolution, first_loaded
 from bayes_soil.predict.settlement.design import Design, surcharged
-from bayes_soil.predict.settlement.forecast import Ground, usual_point
+from bayes_soil.predict.settlement.forecast import Ground, draw_count, usual_point
 from bayes_soil.predict.settlement.level import NeededFill, top_level
 from bayes_soil.predict.settlement.questions import Questions
 from bayes_soil.predict.settlement.ranking import Review, ranked, unloads
@@ -36,7 +38,7 @@ from bayes_soil.site.reading import loaded_site
 from bayes_soil.site.site import Site
 from bayes_soil.workflows import alignment
 from bayes_soil.workflows.notebook import Displayed
-from bayes_soil.workflows.settlement_checks import checked
+from bayes_soil.workflows.settlement_checks import check_work, checked
 from bayes_soil.workflows.validation import several
 
 log = logging.getLogger("bayes_soil")
@@ -132,6 +134,7 @@ def settlement(
         and the time at which it is to stand there; by default the handover, or else the latest of `at`
     """
     site = loaded_site(site)
+    check_size(site)
     wanted = several((site.times or USUAL_TIMES) if at is None else at)
     times = _times([as_time(each, site.start, "<flag:at>") for each in wanted], "<flag:at>")
     handover = as_time(handover, site.start, "<flag:handover>")
@@ -163,6 +166,7 @@ def settlement(
     count = USUAL_DRAWS if draws is None else draws
     if site.investigation is not None:
         return _investigated(alignment.grounds_at(site, point, versus, count, seed, nominal), asked, nominal)
+    check_draws(len(site.layers), _CURVE_POINTS + times.size, 1 if nominal else draw_count(site, count))
     place = usual_point(site) if point is None else read_point(point, "<flag:point>")
     asked = replace(asked, versus=None if versus is None else read_point(versus, "<flag:versus>"))
     ground = Ground.draw(site, count, seed, horizon, place, nominal)
@@ -174,6 +178,7 @@ def _at_point(ground: Ground, other: Ground | None, asked: Questions, nominal: b
     asked = checked(asked, ground, differences=other is not None)
     log.info("Solving %s", ground.site.name)
     time = _curve_times(ground.history, asked.times)
+    check_work(ground, time)
     result = _solved(ground, asked, time, ground.refine(time, asked.times), nominal, other is not None)
     if other is not None:
         curve = other.forecast(time, other.refine(time, asked.times)).settlement
@@ -194,10 +199,12 @@ def _investigated(grounds: InvestigatedGrounds, asked: Questions, nominal: bool)
 
 def _along(grounds: Grounds, asked: Questions, nominal: bool) -> Settlement:
     """At every station, and in full at the one that governs."""
+    check_size(grounds.site, len(grounds.stations))
     heaviest = alignment.heaviest(grounds)
     asked = checked(asked, heaviest, differences=len(grounds.stations) > 1)
     log.info("Solving %s", heaviest.site.name)
     time = _curve_times(heaviest.history, asked.times)
+    check_work(heaviest, time, len(grounds.stations))
     resolution = common_resolution(grounds, time, asked.times)
     plate = plate_time(heaviest.history, asked.handover, time)
     along = alignment.solve_along(grounds, asked, time, plate, resolution)

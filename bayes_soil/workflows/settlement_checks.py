@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 from bayes_soil.errors import InputError
+from bayes_soil.ground import sizes
 from bayes_soil.predict.settlement.design import drains_at_point, surcharged
 from bayes_soil.predict.settlement.forecast import Ground
 from bayes_soil.predict.settlement.questions import Questions
+from bayes_soil.predict.settlement.sample import FEW
 from bayes_soil.predict.settlement.stages import Stages
-from bayes_soil.records.units import duration_text
+from bayes_soil.records.units import Array, duration_text
 
 
 def checked(asked: Questions, ground: Ground, differences: bool) -> Questions:
@@ -19,6 +21,14 @@ def checked(asked: Questions, ground: Ground, differences: bool) -> Questions:
     _check_level(asked, stages)
     _check_risk(asked, ground, stages)
     return asked
+
+
+def check_work(ground: Ground, time: Array, stations: int = 1) -> None:
+    """Refuse a forecast at these times (s) that would be too large to hold, or take hours to solve."""
+    layers, draws = len(ground.site.layers), ground.column.count
+    sizes.check_draws(layers, time.size, draws)
+    in_all = draws * stations + min(draws, FEW) * len(ground.site.verticals)
+    sizes.check_steps(layers, ground.column.first_steps(time), in_all)
 
 
 def _check(asked: Questions, ground: Ground, differences: bool) -> None:

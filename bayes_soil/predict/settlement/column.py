@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -190,7 +190,13 @@ class Column:
         factors = None if self.factors is None else self.factors[rows]
         materials = [each.taken(rows) for each in self.materials]
         drawn = self.drawn and replace(self.drawn, table_offset=self.drawn.table_offset[rows])
-        return replace(self, materials=materials, factors=factors, drawn=drawn)
+        return self.redrawn(materials=materials, factors=factors, drawn=drawn)
+
+    def redrawn(self, **draws: Any) -> Self:
+        """With other `materials`, `factors` or `drawn` strata, under the section that is laid out already."""
+        column = replace(self, **draws)
+        vars(column)["section"] = self.section
+        return column
 
     def vertical(self, time: Array, resolution: Resolution) -> Vertical:
         """The sublayers, steps and loads for answers at these times (s). They do not depend on the draws."""
@@ -198,6 +204,11 @@ class Column:
             return Vertical.of(self.section, time, resolution.sublayers, resolution.steps)
         counts = np.where(self.drawn.typical > 0, resolution.sublayers, 0).tolist()
         return Vertical.of(self.section, time, counts, resolution.steps, self.drawn.deepest)
+
+    def first_steps(self, time: Array) -> int:
+        """How many time steps lead to these times (s), before any refinement."""
+        vertical = self.vertical(time, Resolution((1,) * len(self.materials)))
+        return int(vertical.times.span.size)
 
     def settlement(self, time: Array, resolution: Resolution) -> Array:
         """Settlement (m) shaped (draw, time)."""
@@ -213,11 +224,15 @@ class Column:
 
     def profiles(self, time: Array, resolution: Resolution) -> Profiles:
         """Stresses by depth and time. They take 24 bytes for each draw, sublayer and time."""
-        vertical, stated = self.vertical(time, resolution), Strata.of(self.site)
+        return self.profiles_on(self.vertical(time, resolution))
+
+    def profiles_on(self, vertical: Vertical) -> Profiles:
+        """`profiles` on a kept `vertical`."""
+        stated = Strata.of(self.site)
         _, stresses, initial = map(np.concatenate, zip(*self._blocks(vertical, True), strict=True))
         mesh, steady = vertical.mesh, vertical.at_sublayers(vertical.loading.steady)
         added, excess, compression = stresses.swapaxes(0, 1)
-        steady = np.r_[steady[:1], vertical.clock.between(steady)].T @ vertical.carry
+        steady = vertical.carry(np.r_[steady[:1], vertical.clock.between(steady)].T)
         depth, thickness = mesh.depth(stated)[0], mesh.thickness(stated)[0]
         effective = initial[:, :, None] + added
         return Profiles(

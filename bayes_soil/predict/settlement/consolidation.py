@@ -1,5 +1,6 @@
 """Excess pore pressure, effective stress and the degree of consolidation, against depth and time."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -17,6 +18,8 @@ _FEWEST, _MOST = 8, 48
 """Sublayers in a layer."""
 _VALUES = 1_500_000
 """The most values of one stress that are solved for at once."""
+_MOST_DEPTHS = 40_000
+"""Sublayers times dates. Beyond it, only some of the dates get the state by depth."""
 _SLIVER = 1e-6
 """m; a sublayer of which less is left has been dug out."""
 _UNLOADED = 0.02
@@ -73,12 +76,20 @@ class ConsolidationState:
     def of(cls, column: Column, resolution: Resolution, time: Array, dates: Array) -> Self:
         """`dates` are among the rising times."""
         resolution = replace(resolution, sublayers=tuple(np.clip(resolution.sublayers, _FEWEST, _MOST)))
-        size = max(_VALUES // (sum(resolution.sublayers) * time.size), 1)
+        sublayers, vertical = sum(resolution.sublayers), column.vertical(time, resolution)
+        stride = math.ceil(sublayers * dates.size / _MOST_DEPTHS)
+        dates = dates[::-stride][::-1]
+        size = max(_VALUES // (sublayers * time.size), 1)
         parts = []
         for start in progress.track(range(0, column.count, size), "Solving the pore pressures"):
-            profiles = column.rows(start, start + size).profiles(time, resolution)
+            profiles = column.rows(start, start + size).profiles_on(vertical)
             parts.append(_reduced(column, profiles, time, np.searchsorted(time, dates)))
         deep, middle, mean = (np.concatenate(each, axis=1) for each in zip(*parts, strict=True))
+        parts.clear()
+        site, layers = column.site, np.unique(profiles.layer)
+        unknown = np.array([np.isnan(initial_stress(site, k, site.depths[k + 1 : k + 2]))[0] for k in layers])
+        middle[2][:, unknown] = np.nan
+        deep[2][:, np.isin(profiles.layer, layers[unknown])] = np.nan
         solved = np.isfinite(mean[:2]).any(axis=(0, 2, 3))
         solved |= not solved.any()  # where all the soil is dug out
         deep, middle, mean = deep[:, solved], middle[:, solved], mean[:, solved]
@@ -101,7 +112,7 @@ class ConsolidationState:
             layer=profiles.layer,
             dates=dates,
             by_depth=by_depth,
-            layers=np.unique(profiles.layer),
+            layers=layers,
             time=time,
             by_layer=by_layer,
             degree=shares[:, -1],
@@ -140,7 +151,7 @@ def _reduced(
         [profiles.excess, profiles.effective - profiles.initial[:, :, None], profiles.effective]
     )
     within = layer == layers[:, None]
-    slow = np.array([column.materials[index].consolidates.any() for index in layer])
+    slow = np.array([material.consolidates.any() for material in column.materials])[layer]
     dug = column.section.dug_by(time)
     left = np.clip((profiles.depth + profiles.thickness / 2)[:, None] - dug, 0, profiles.thickness[:, None])
     left[left < _SLIVER] = 0
@@ -150,18 +161,16 @@ def _reduced(
     middle = _at_middles(site, profiles, dug.max()) @ stresses
     middle[..., within @ left == 0] = np.nan
     stresses[..., left == 0] = np.nan
-    unknown = np.array([np.isnan(initial_stress(site, k, site.depths[k + 1 : k + 2]))[0] for k in layers])
-    deep = stresses[..., dates]
-    middle[2][:, unknown] = deep[2][:, unknown @ within] = np.nan
-    return deep, middle, mean
+    return stresses[..., dates], middle, mean
 
 
 def _at_middles(site: Site, profiles: Profiles, dug: float) -> Array:
     """Weights (layer, sublayer) that interpolate to the middle of what is left of each layer in the end."""
-    rows = []
-    for index in np.unique(profiles.layer):
-        top, bottom = site.depths[index : index + 2]
+    layers, depths = np.unique(profiles.layer), site.depths
+    weights = np.zeros((layers.size, profiles.layer.size))
+    for row, index in zip(weights, layers, strict=True):
+        top, bottom = depths[index : index + 2]
         middle = ((max(top, dug) if dug < bottom else top) + bottom) / 2
         own = profiles.layer == index
-        rows.append([np.interp(middle, profiles.depth[own], unit[own]) for unit in np.eye(own.size)])
-    return np.array(rows)
+        row[own] = [np.interp(middle, profiles.depth[own], unit) for unit in np.eye(own.sum())]
+    return weights

@@ -7,6 +7,7 @@ import numpy as np
 
 from bayes_soil import progress
 from bayes_soil.errors import InputError
+from bayes_soil.ground.sizes import count_dates
 from bayes_soil.ground.stress import FAR, Point, breadth
 from bayes_soil.predict.settlement.column import Column, Resolution
 from bayes_soil.predict.settlement.forecast import Forecast, Ground
@@ -21,6 +22,8 @@ _SPANS = 12
 _MOST_CORNERS = 12
 _FEWEST, _FEWEST_ALONE = 6, 24
 """Sublayers under a stated vertical, or in a layer that the point hardly has; and for a single draw."""
+_LONG_HISTORY = 5000
+"""Layers times dates. Beyond it a single draw, too, is solved on the fewest."""
 
 
 @dataclass(frozen=True)
@@ -74,14 +77,14 @@ class CrossSection:
             return (x if centre is None else round(abs(x - centre), 6)), y
 
         along, found = _points(site, point), {}
-        solved = {twin(*point): (ground, forecast.settlement[:, np.searchsorted(forecast.time, time)])}
+        whole = forecast.settlement[:, np.searchsorted(forecast.time, time)]
+        solved = {twin(*point): VerticalAnswers.of(ground.column, time, whole, handover)}
         for each in progress.track(dict.fromkeys([*site.verticals, *along]), "Solving the cross-section"):
             if twin(*each) not in solved:
                 few = replace(sample.ground, column=sample.ground.column.at(each))
                 draws = _settlement(few, time, _elsewhere(sample.resolution, site, few))
-                solved[twin(*each)] = few, draws
-            drawn, draws = solved[twin(*each)]
-            found[each] = VerticalAnswers.of(drawn.column.at(each), time, draws, handover)
+                solved[twin(*each)] = VerticalAnswers.of(few.column, time, draws, handover)
+            found[each] = replace(solved[twin(*each)], point=each)
         return cls(time, [found[each] for each in site.verticals], [found[each] for each in along])
 
     def to_dict(self, asked: Array) -> dict[str, Any]:
@@ -101,7 +104,10 @@ def settlement_under(sample: Sample, point: Point, time: Array) -> Array:
 
 def _elsewhere(resolution: Resolution, site: Site, there: Ground) -> Resolution:
     """The point's resolution, with more sublayers where a layer is thicker than at the point."""
-    least = _FEWEST_ALONE if there.column.count == 1 else _FEWEST * (there.column.point in site.verticals)
+    if there.column.count == 1:
+        least = _FEWEST if len(site.layers) * count_dates(site) > _LONG_HISTORY else _FEWEST_ALONE
+    else:
+        least = _FEWEST * (there.column.point in site.verticals)
     counts = [
         max(count, least, _FEWEST * (other.thickness > 1.5 * own.thickness))
         for count, own, other in zip(resolution.sublayers, site.layers, there.site.layers, strict=True)

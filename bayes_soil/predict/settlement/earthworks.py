@@ -1,19 +1,18 @@
 """What to say of the ground as it is built: soil that is dug out, and fill that may float."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
 from bayes_soil.files import constants
 from bayes_soil.ground.overburden import Strata, table_depth
-from bayes_soil.ground.section import LoadedSection, sides
+from bayes_soil.ground.section import LoadedSection
 from bayes_soil.ground.stress import FAR
 from bayes_soil.notices import Effect, Notice
 from bayes_soil.predict.settlement.cautions import MUCH
 from bayes_soil.predict.settlement.forecast import Forecast
 from bayes_soil.records.units import Array, duration_text
-from bayes_soil.site.loads import SurfaceLoad, ramp
+from bayes_soil.site.loads import SurfaceLoad
 
 _LIMITS = constants("cautions")
 _SLIVER = 1e-5
@@ -74,20 +73,16 @@ def _about_floating(section: LoadedSection, forecast: Forecast) -> Iterator[Noti
 
     The fill is taken to have sunk by the 95 % bound of the point's settlement, and less where thinner.
     """
-    site, end = section.site, float(forecast.time[-1])
-    waters = site.waters()
-    dates = np.r_[section.knots, [date for water in waters for date in water.time], end]
+    if not section.may_float:
+        return
+    end = float(forecast.time[-1])
+    dates = np.r_[section.knots, section.groundwater.periods.ravel(), end]
     dates = np.unique(dates[dates <= end])
     amounts = section.amounts(dates).reshape(2 * dates.size, len(section.loads))
     time = np.repeat(dates, 2)
-    water = np.tile(waters[0].level.at(section.x), (time.size, 1))
-    for before, after in pairwise(waters):
-        rise = after.level.at(section.x) - before.level.at(section.x)
-        water += np.outer(sides(ramp(after.time), dates).ravel(), rise)
+    water = section.water_levels(time)
     # The last state would lie after the end.
     amounts, time, water = amounts[:-1], time[:-1], water[:-1]
-    if not section.uplifts(amounts, water):
-        return
     for uplift in section.uplifts(amounts, water + _sunk(section, forecast, amounts, time)):
         lifted = uplift.pressure > 0
         safety = np.divide(uplift.weight, uplift.pressure, out=np.full(lifted.shape, np.inf), where=lifted)

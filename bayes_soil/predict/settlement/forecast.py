@@ -10,7 +10,7 @@ from bayes_soil import progress
 from bayes_soil.errors import InputError
 from bayes_soil.ground.loading import LoadTables
 from bayes_soil.ground.mesh import Mesh
-from bayes_soil.ground.section import LoadedSection
+from bayes_soil.ground.section import LoadedSection, check_size
 from bayes_soil.ground.stress import Point
 from bayes_soil.ground.vertical import Vertical
 from bayes_soil.predict.settlement.column import Column, Resolution
@@ -52,7 +52,10 @@ def usual_point(site: Site) -> Point:
             .round()
         )
 
-    return max(site.verticals, key=heaviest, default=(0.0, 0.0))
+    if len(site.verticals) < 2:
+        return site.verticals[0] if site.verticals else (0.0, 0.0)
+    check_size(site, len(site.verticals))
+    return max(progress.track(site.verticals, "Finding the most loaded vertical"), key=heaviest)
 
 
 @dataclass(frozen=True)

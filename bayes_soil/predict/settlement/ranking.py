@@ -165,7 +165,7 @@ class Review:
 
     @cached_property
     def _as_given(self) -> Array:
-        return self._solved(self.ground.site)
+        return self._answers(self._pilot.settlement(self._times, self.resolution))
 
     def _instead(self, site: Site) -> tuple[str, float]:
         """Which answer would change most on this other site, in words, and by what share."""

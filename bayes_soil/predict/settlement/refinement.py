@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
@@ -17,6 +17,8 @@ ROUGHEST, _ROUGH_STEPS = 0.02, 4
 PILOT = 16
 _MOST, _MOST_WITH_DRAWS, _MOST_IF_ROUGH = (768, 96), (48, 24), (12, 5)
 """Sublayers in a layer, and steps for each tenfold of time."""
+_LARGE, _LARGEST = 300_000, 1_500_000
+"""Sublayers times steps. A large grid is refined only while it is off by over `COARSEST`."""
 
 
 def allowed_change(settlement: Array, spread: float = 0.0, coarsest: float = COARSEST) -> float:
@@ -36,7 +38,14 @@ def refine(
     the settlement then, down to a floor. `spread` is as in `allowed_change`. If `rough`, draws that
     scatter widely may move by up to `ROUGHEST`.
     """
-    solve = cache(partial(_smoothed(column.rows(0, PILOT)).by_layer, time))
+    pilot, grids = _smoothed(column.rows(0, PILOT)), {}
+
+    @cache
+    def solve(resolution: Resolution) -> Array:
+        vertical = pilot.vertical(time, resolution)
+        grids[resolution] = vertical.mesh.layer.size * vertical.times.span.size
+        return pilot.solve(vertical)
+
     resolution = Resolution((3,) * len(column.materials))
     floor = 0.02 if column.count == 1 else 0.2
     most_sublayers, most_steps = _MOST if column.count == 1 else _MOST_WITH_DRAWS
@@ -69,8 +78,9 @@ def refine(
             # The error falls as the cube of the step.
             steps = math.ceil(steps * min(1.1 * (time_error / allowed) ** (1 / 3), 2))
         finer = Resolution(tuple(counts.tolist()), steps)
-        if finer == resolution:
-            return replace(resolution, error=max(depth_error, time_error))
+        error = max(depth_error, time_error)
+        if finer == resolution or grids[resolution] > (_LARGE if error <= COARSEST else _LARGEST):
+            return replace(resolution, error=error)
         resolution = finer
 
 
@@ -84,7 +94,7 @@ def _smoothed(column: Column) -> Column:
         if departures := material.departures:
             smooth = replace(departures.variation, normal=departures.variation.normal[:, :3])
             materials[index] = replace(material, departures=replace(departures, variation=smooth))
-    return replace(column, materials=materials)
+    return column.redrawn(materials=materials)
 
 
 def _largest(change: Array) -> Array:

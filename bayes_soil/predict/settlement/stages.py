@@ -1,7 +1,7 @@
 """A site's loads as a designer varies them: the lifts that stay, and the surcharge that comes off."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -53,9 +53,11 @@ class Stages:
     dug: NDArray[np.bool_]
 
     @classmethod
+    @lru_cache(maxsize=1)
     def of(cls, section: LoadedSection) -> Self:
         site, knots = section.site, section.knots
-        order = [[id(each) for each in section.loads].index(id(load)) for load in site.loads]
+        placed = [id(each) for each in section.loads]
+        order = [placed.index(id(load)) for load in site.loads]
         amounts = section.amounts(knots).reshape(2 * knots.size, len(section.loads))[:, order]
         plans = section.plans[order]
         loads = tuple(_fixed(load, section.x, plan) for load, plan in zip(site.loads, plans, strict=True))

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, overload
 
 from bayes_soil.errors import InputError
+from bayes_soil.ground.section import check_size
 from bayes_soil.inference.plate.surveys import Fill, Surveys
 from bayes_soil.inference.plate.update import Model
 from bayes_soil.predict.plate.basin import BasinModel, is_basin
@@ -74,6 +75,7 @@ def monitor(
     plates = named_apart(checks.plates(plate))
     ground = site if site is None or isinstance(site, Site) else read_site(site)
     if ground:
+        check_size(ground)
         check_placed(ground, point is not None)
     weight = checks.unit_weight(unit_weight)
     removed = None if surcharge is None else positive(surcharge, "m", "<flag:surcharge>")
