@@ -11,9 +11,7 @@ from conftest import ROOT
 
 from bayes_soil.app import fields, jobs, readings, site_form
 from bayes_soil.app.examples import EXAMPLES
-from bayes_soil.app.folder import WorkFolder, safe_name
-from bayes_soil.app.runs import Runs
-from bayes_soil.app.server import create_app
+from bayes_soil.app.folder import safe_name
 from bayes_soil.app.sites import Draft
 from bayes_soil.app.wording import _OWN_WORDS, Wording
 from bayes_soil.errors import InputError
@@ -21,30 +19,8 @@ from bayes_soil.notices import Notice
 from bayes_soil.records.reading import read_all
 from bayes_soil.site.reading import read_site
 
-HOME = "http://127.0.0.1:8765"
 SITES = [*sorted((ROOT / "models" / "sites").glob("*.toml")), ROOT / "tests" / "site" / "simulated.sli"]
 LAYER = '[load]\nhistory = [["0 d", "50 kPa"]]\n[[{}]]\nthickness = "2 m"\n{}\n'
-
-
-class Visitor:
-    def __init__(self, top):
-        self.work, self.app = WorkFolder(top), create_app(top, 8765, Runs())
-        self.client, self.own = self.app.test_client(), {"X-Token": self.app.jinja_env.globals["token"]}
-
-    def get(self, path, **headers):
-        return self.client.get(path, base_url=HOME, headers=headers)
-
-    def post(self, path, data, headers=None):
-        headers = self.own if headers is None else headers
-        return self.client.post(path, base_url=HOME, data=data, headers=headers, follow_redirects=True)
-
-    def drop(self, kind, name, content):
-        return self.post(f"/{kind}", {"file": (io.BytesIO(content), name)})
-
-
-@pytest.fixture
-def user(tmp_path):
-    return Visitor(tmp_path / "work")
 
 
 @pytest.mark.parametrize(

@@ -1,77 +1,12 @@
 """The page as an engineer uses it: served by the command, in a real browser."""
 
-import os
 import re
 import shlex
-import shutil
-import subprocess
-import sys
 import tomllib
 import zipfile
 
-import psutil
-import pytest
-from conftest import ROOT
-from playwright.sync_api import expect, sync_playwright
-
-QUIET = "gpu quic background-networking component-update sync"
-PATIENCE = 240_000  # ms: a cold cache compiles the solver
-expect.set_options(timeout=PATIENCE)
-
-
-@pytest.fixture(scope="module")
-def served(tmp_path_factory):
-    """The page's address, its work folder and the server's process."""
-    work = tmp_path_factory.mktemp("work")
-    command = [sys.executable, "-m", "bayes_soil", "app", "--port", "0", "--no-browser", "--folder", work]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=ROOT, env=os.environ) as server:
-        try:
-            yield server.stdout.readline().split()[-1], work, psutil.Process(server.pid)
-        finally:
-            server.terminate()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (path := shutil.which("chromium") or shutil.which("google-chrome")):
-        pytest.skip("no Chromium is on the PATH")
-    with sync_playwright() as playwright:
-        flags = ["--no-first-run", *(f"--disable-{each}" for each in QUIET.split())]
-        yield playwright.chromium.launch(executable_path=path, args=flags)
-
-
-@pytest.fixture
-def page(browser, served):
-    """The first view. Afterwards, it must have met no error and asked nothing of any other host."""
-    page, errors, requests = browser.new_page(), [], []
-    page.set_default_timeout(PATIENCE)
-    page.on("pageerror", lambda error: errors.append(error))
-    page.on("request", lambda request: requests.append(request.url))
-    page.goto(served[0])
-    yield page
-    page.close()
-    assert not errors
-    assert [url for url in requests if not url.startswith((served[0], "data:"))] == []
-
-
-def drop(page, name, text):
-    make = "([name, text]) => { const d = new DataTransfer(); d.items.add(new File([text], name)); return d }"
-    page.dispatch_event(".drop", "drop", {"dataTransfer": page.evaluate_handle(make, [name, text])})
-
-
-def settled(page):
-    expect(page.locator("body[aria-busy]")).to_have_count(0)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).click()
-    settled(page)
-
-
-def downloaded(page, name):
-    with page.expect_download() as download:
-        page.get_by_role("link", name=name).click()
-    return shutil.copy(download.value.path(), download.value.path().with_suffix(".kept"))
+from page_helpers import downloaded, drop, press, settled
+from playwright.sync_api import expect
 
 
 def test_from_a_doubtful_unit_to_a_settlement_report(page, served, examples):

@@ -1,19 +1,19 @@
 // The server draws every view. This saves a form as it changes, takes dropped files, and follows a run.
 
-const one = (selector, within = document) => within.querySelector(selector);
-const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+export const one = (selector, within = document) => within.querySelector(selector);
+export const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 const GONE = "The program is no longer running. Start it again and reload this page; your work is saved.";
 
 let queue = Promise.resolve();
 let waiting = 0;
 const typedSinceSent = new Set();
 
-function tell(message) {
+export function tell(message) {
   Object.assign(one("#alert"), { textContent: message, hidden: !message });
 }
 
 // One request at a time, so that each is made from the form as the last one left it.
-function inTurn(work) {
+export function inTurn(work) {
   waiting += 1;
   document.body.setAttribute("aria-busy", "true");
   queue = queue
@@ -22,14 +22,14 @@ function inTurn(work) {
     .finally(() => --waiting || document.body.removeAttribute("aria-busy"));
 }
 
-async function ask(address, body) {
+export async function ask(address, body) {
   const post = { method: "POST", body, headers: { "X-Token": document.body.dataset.token } };
   const response = await fetch(address, body && post);
   if (!response.ok) throw new Error(body ? await response.text() : "That is no longer in the work folder.");
   return response;
 }
 
-function send(action, whole) {
+export function send(action, whole) {
   inTurn(async () => {
     const body = new URLSearchParams(new FormData(one("form")));
     body.set("action", action);
@@ -98,27 +98,6 @@ async function followRun() {
   } else inTurn(async () => show(await (await ask(location.pathname)).text()));
 }
 
-function keepSpareRow(rows) {
-  if (!all("input", rows.lastElementChild).some((box) => box.value)) return;
-  const spare = rows.appendChild(rows.lastElementChild.cloneNode(true));
-  for (const box of all("input", spare)) box.value = "";
-}
-
-function pasteCells(event) {
-  const rows = event.target.closest?.(".pairs tbody");
-  const text = event.clipboardData.getData("text").trim();
-  if (!rows || !/[\t\n]/.test(text)) return;
-  event.preventDefault();
-  const first = all("input", rows).indexOf(event.target);
-  text.split(/\r?\n/).filter((line) => line.trim()).forEach((line, row) => {
-    line.split("\t").slice(0, 2 - (first % 2)).forEach((cell, column) => {
-      all("input", rows)[first + 2 * row + column].value = cell.trim();
-    });
-    keepSpareRow(rows);
-  });
-  send("");
-}
-
 function printReport() {
   const report = one("iframe").contentWindow;
   // On paper, a folded table cannot be opened.
@@ -132,10 +111,7 @@ function fitReport() {
   if (height) frame.style.height = `${height + 24}px`;
 }
 
-document.addEventListener("input", ({ target }) => {
-  typedSinceSent.add(target);
-  if (target.closest(".pairs")) keepSpareRow(target.closest("tbody"));
-});
+document.addEventListener("input", ({ target }) => typedSinceSent.add(target));
 document.addEventListener("change", ({ target }) => {
   if (target.type === "file") {
     upload(target.files[0]);
@@ -153,7 +129,6 @@ document.addEventListener("click", ({ target }) => {
   }
 });
 document.addEventListener("submit", (event) => event.preventDefault());
-document.addEventListener("paste", pasteCells);
 document.addEventListener("dragover", (event) => {
   if (!event.dataTransfer.types.includes("Files")) return;
   event.preventDefault();
