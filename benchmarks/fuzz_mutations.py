@@ -16,7 +16,7 @@ def entries(*lines):
 
 NUMBERS = entries(
     "0|-0|1|-1|2|0.5|1e308|-1e308|1e-320|1e-30|1e29|1e15|1e9|-1e9|1e999|1e-999|nan|inf|-inf|-999|-9999",
-    "1,234|1.234,5|1 000|99999|4294967296|0x10|1_0|1e|.|١٢|²|１２|½|1D3|−5|45000",
+    "1,234|1.234,5|1 000|99999|4294967296|0x10|1_0|1e|.|١٢|²|１２|½|1D3|−5|45000|3|99",
     *("9" * digits for digits in (25, 400, 5000)),
 )
 TIMES = entries(
@@ -72,12 +72,14 @@ UNIT = re.compile(
     r"(?<=[\[(])[^\[\]()\n]{0,12}(?=[\])])|(?<=\d )[a-zA-Z%][\w/^]*|(?<=\")[a-zA-Z%][\w/]{0,5}(?=\")"
 )
 FIRST_CELL = re.compile(r"^[^,;\t]+")
+SITE = re.compile(r"\[\[layer]]|\[SOIL COLLECTION]")
 TOML_VALUE = re.compile(r'(?<== )[^\n]+|"[^"\n]*"|\[[^\[\]\n]*\]')
 
 
 def one_replaced(text, pattern, choices, rng):
-    """One match of the pattern gives way to one of the choices. The top of a file is hit most often."""
-    matches = list(pattern.finditer(text, 0, rng.choice([300, 2000, len(text)])))
+    """One match of the pattern gives way to one of the choices. The top of a table is hit most often."""
+    reach = len(text) if SITE.search(text) else rng.choice([300, 2000, len(text)])
+    matches = list(pattern.finditer(text, 0, reach))
     if not matches:
         return text
     match = rng.choice(matches)
@@ -185,6 +187,8 @@ def damaged_text(text, rng):
         ways = [number, number, cell, unit, element, element]
     elif "[[layer]]" in text:
         ways = [number, number, unit, lines, toml_value, toml_value, toml_value]
+    elif SITE.search(text):
+        ways = [number, number, number, cell, lines]
     elif re.match(r"(#.*\n)*(time|t |date|day)", text, re.I) and rng.random() < 0.2:
         text = dated(text, rng)
     for _ in range(rng.choice([1, 1, 2, 3, 5])):

@@ -96,6 +96,8 @@ class Geometry:
         strata = [
             each for upper, each in found if (boundaries[upper].at(across) > each.bottom.at(across)).any()
         ]
+        if not strata:
+            raise block.fault("a layer whose top lies above its bottom")
         return cls(boundaries[top], strata, piezometric, phreatic, spreads.get(top, 0.0))
 
     def level(self, number: int) -> Line:

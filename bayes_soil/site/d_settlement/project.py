@@ -19,7 +19,7 @@ _KOPPEJAN, _BJERRUM, _ABC = range(3)
 
 
 def is_project(text: str) -> bool:
-    return bool(re.search(r"^\s*\[SOIL COLLECTION\]\s*$", text, re.IGNORECASE | re.MULTILINE))
+    return bool(re.search(r"^[ \t]*\[SOIL COLLECTION\][ \t\r]*$", text, re.IGNORECASE | re.MULTILINE))
 
 
 def project_tables(text: str) -> tuple[dict[str, Any], list[Notice]]:
