@@ -17,6 +17,13 @@ class Example:
 
 
 EXAMPLES = (
+    Example(
+        "tests",
+        "Creep under one load",
+        "The rival theories, the three-point values, attenuation and settlement. Simulated.",
+        "data/simulated-solid.csv",
+        {"density": ["1600"], "thickness": ["5"], "surface-load": ["25"], "poisson": ["0.3"], "at": ["30 d"]},
+    ),
     Example("tests", "Oedometer test on clay", "Loaded in steps. Simulated.", "data/simulated-oedometer.csv"),
     Example(
         "tests",
@@ -25,7 +32,6 @@ EXAMPLES = (
         "data/simulated-specimens.csv",
         {"all": ["yes"], "method": ["pool"]},
     ),
-    Example("tests", "Creep under one load", "Two hours, uniaxial. Simulated.", "data/simulated-solid.csv"),
     Example(
         "sites",
         "Road embankment",

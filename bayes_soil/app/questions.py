@@ -1,6 +1,9 @@
 """What the page asks, in an engineer's words. Each key is the flag that takes the answer."""
 
+from dataclasses import replace
+
 from bayes_soil.app.fields import Field, choice
+from bayes_soil.laws import all_laws
 
 _AS_READ = {"": "As in the file"}
 _LENGTHS = {"mm": "mm", "cm": "cm", "m": "m", "in": "inches", "ft": "feet"}
@@ -74,12 +77,58 @@ READING = {
     ),
 }
 
-STRAIN_AT = Field("at", "Forecast the strain at", "yr", "Several: 1; 10; 50", "list")
-METHOD = choice(
-    "method",
-    "Several specimens",
-    {"": "One curve through them all", "pool": "The soil's mean and scatter"},
+STRAIN_AT = Field("at", "Forecast the strain at", "yr", "And the settlement. Several: 1; 10; 30 d", "list")
+_EACH, _POOL = "Each on its own", {"pool": "The soil's mean and scatter"}
+METHOD = choice("method", "Several specimens", {"": "One curve through them all", "each": _EACH, **_POOL})
+METHOD_FOR_UNLIKE = choice(
+    "method", METHOD.label, {"": _EACH, **_POOL}, "They differ in depth or kind of test"
 )
+_DENSITY = Field("density", "Density", "kg/m^3", "Saturated. Gives the attenuation of shear waves")
+ONE_LAYER = (
+    _DENSITY,
+    Field("thickness", "Thickness of the layer", "m", "On a rigid base"),
+    Field("surface-load", "Surface load", "kPa", "Wide and uniform. Gives the layer's settlement"),
+    Field("poisson", "Poisson's ratio", hint="Gives the shear and the confined modulus"),
+)
+
+_OF_THE_FILE = ("specimen", "plate", "encoding")
+OF_A_PART = (*(box for each in READING.values() for box in each if box.key not in _OF_THE_FILE), _DENSITY)
+"""The boxes that a sheet, or the only specimen or plate that is taken, has for itself."""
+
+_HEADINGS = {
+    "height": "Height",
+    "diameter": "Diameter",
+    "stress": "Stress",
+    "water-content": "Water content",
+    "unit-weight": "Unit weight",
+    "void-ratio": "Void ratio",
+    "zero": "Gauge at zero",
+    "until": "Use up to",
+}
+OF_A_SPECIMEN = (
+    *(
+        replace(box, label=title)
+        for key, title in _HEADINGS.items()
+        for box in READING["tests"]
+        if box.key == key
+    ),
+    _DENSITY,
+)
+"""The columns of the table in which each specimen has a row."""
+
+NAMED_IN_NOTICES = (
+    METHOD,
+    Field("step", "Load steps"),
+    Field("priors", "Priors"),
+    Field("point", "Place of …"),
+)
+"""What stands for a flag that has no one box of its own, or whose box is not always shown."""
+
+
+def laws() -> dict[str, str]:
+    """Their titles by name: a closed list, because --law also takes a file of code."""
+    return {name: law.title[0].upper() + law.title[1:] for name, law in all_laws().items()}
+
 
 _LIMIT = Field("limit", "Allowed settlement", "mm", "Gives the chance of passing it")
 _HANDOVER = Field("handover", "Handover", "d", "Residual settlement counts from here")

@@ -7,9 +7,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from bayes_soil.app import fields, questions
+from bayes_soil.app import fields, owners, questions
 from bayes_soil.app.fields import Field
-from bayes_soil.app.folder import WorkItem, stamp
+from bayes_soil.app.folder import Choices, WorkItem, stamp
 from bayes_soil.app.pictures import picture
 from bayes_soil.errors import InputError
 from bayes_soil.notices import Notice
@@ -19,12 +19,15 @@ from bayes_soil.records.readers.sheets.source import open_source
 from bayes_soil.records.readers.tables.header import find_layout
 from bayes_soil.records.readers.tables.missing_units import NoUnitError
 from bayes_soil.records.readers.tables.table import open_grids
-from bayes_soil.records.reading import is_plate, read_all, read_plates
+from bayes_soil.records.reading import is_plate, read_all, read_plates, specimens_in
 from bayes_soil.report.inspection import page
 from bayes_soil.report.page import Figure, Page
 from bayes_soil.workflows.inspection import Inspection
 
 _ROWS, _COLUMNS, _CELL = 5, 60, 40
+SHEET = Field("sheet", "Sheet", kind="text")
+
+type _Options = tuple[tuple[str, Any], ...]
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class ReadOutcome:
     found, report, pictures : the records or plates, what `inspect` says of them, and its figures by title
     problem : why there are none
     unitless : the number of each column that lacks its unit, by its flag
+    specimens : the names of a test's specimens, which may be known though they cannot yet be read
     """
 
     glimpse: Glimpse
@@ -54,6 +58,7 @@ class ReadOutcome:
     problem: Notice | None = None
     unitless: dict[str, str] = field(default_factory=dict)
     like_a_plate: bool = False
+    specimens: tuple[str, ...] = ()
 
     @property
     def mending(self) -> set[str]:
@@ -67,43 +72,132 @@ class ReadOutcome:
 
 def boxes(item: WorkItem) -> list[Field]:
     """The questions on reading that suit this file."""
-    glimpse = _glimpse_of(item)
+    glimpse, choices = _glimpse_of(item), owners.narrowed(item.choices)
     sheets = {"": "All sheets", **{name: name for name in glimpse.sheets}}
+    asked = questions.READING[item.kind]
     return [
-        *([fields.choice("sheet", "Sheet", sheets)] if len(sheets) > 2 or "sheet" in item.choices else []),
-        *(box for box in questions.READING[item.kind] if glimpse.columns or box.kind != "column"),
+        *([fields.choice(SHEET.key, SHEET.label, sheets)] if len(sheets) > 2 or "sheet" in choices else []),
+        *(box for box in asked if glimpse.columns or box.kind != "column" or box.key in choices),
+    ]
+
+
+def words(item: WorkItem, choices: Choices) -> list[str]:
+    """The file and the flags that read it, for a command."""
+    return [item.named(item.file), *fields.flags([SHEET, *questions.READING[item.kind]], choices)]
+
+
+def inspecting(item: WorkItem) -> list[list[str]]:
+    """The commands that read it as the page does: one, unless specimens have boxes of their own."""
+    return [
+        [
+            "inspect",
+            *words(item, choices),
+            *(word for name in names for word in fields.flag("specimen", name)),
+        ]
+        for names, choices in _groups(item, item.choices)
     ]
 
 
 def read(item: WorkItem) -> ReadOutcome:
     glimpse = _glimpse_of(item)
     try:
-        given = {box.key: fields.values(box, item.choices) for box in boxes(item)}
+        inspection = found(item, item.choices)
     except InputError as error:
-        return ReadOutcome(glimpse, problem=error.notice)
-    options = tuple((key, tuple(each) if each[1:] else each[0]) for key, each in given.items() if each)
-    return ReadOutcome(glimpse, **_read(item.file, stamp(item.file), item.kind, options))
+        missing = error.missing if isinstance(error, NoUnitError) else ()
+        return ReadOutcome(
+            glimpse,
+            problem=error.notice,
+            unitless={column.option: str(column.number) for column in missing},
+            like_a_plate=_like_a_plate(item),
+            specimens=specimen_names(item, item.choices),
+        )
+    names = tuple(each.name for each in inspection.records)
+    return ReadOutcome(glimpse, inspection, *_drawn(inspection), specimens=names)
+
+
+def found(item: WorkItem, choices: Choices) -> Inspection:
+    """The records or plates that these choices read from the item's file.
+
+    Raises
+    ------
+    InputError : the file cannot be read so
+    """
+    parts = []
+    for names, own in _groups(item, choices):
+        options = _options(item, own) + ((("specimen", names),) if names else ())
+        part = _read(item.file, stamp(item.file), item.kind, options)
+        if isinstance(part, InputError):
+            raise InputError(part.notice.about(", ".join(names))) if names else part.with_traceback(None)
+        parts.append(part)
+    if len(parts) == 1:
+        return parts[0]
+    records = {each.name: each for part in parts for each in part.records}
+    return Inspection(records=tuple(records[name] for name in specimen_names(item, choices)))
+
+
+def specimen_names(item: WorkItem, choices: Choices) -> tuple[str, ...]:
+    """Those of a file of several specimens; none if it has one, or one is taken, or they cannot be told."""
+    if item.kind != "tests" or "specimen" in choices:
+        return ()
+    try:
+        names = _names(item.file, stamp(item.file), _options(item, owners.narrowed(choices)))
+    except InputError:
+        return ()
+    return names if names[1:] else ()
+
+
+def _groups(item: WorkItem, choices: Choices) -> list[tuple[tuple[str, ...], Choices]]:
+    """The specimens that are read alike, with their choices. Where that is all of them, none is named."""
+    alike: dict[str, list[str]] = {}
+    for name in specimen_names(item, choices) if owners.any_own(choices) else ():
+        own = owners.narrowed(choices, name)
+        alike.setdefault(repr([own.get(box.key) for box in questions.READING["tests"]]), []).append(name)
+    groups = [(tuple(names), owners.narrowed(choices, names[0])) for names in alike.values()]
+    return groups if groups[1:] else [((), groups[0][1] if groups else owners.narrowed(choices))]
+
+
+def _options(item: WorkItem, choices: Choices) -> _Options:
+    given = {box.key: fields.values(box, choices) for box in (SHEET, *questions.READING[item.kind])}
+    return tuple(
+        (key.replace("-", "_"), tuple(each) if each[1:] else each[0]) for key, each in given.items() if each
+    )
+
+
+@lru_cache(maxsize=64)
+def _read(file: Path, stamp: int, kind: str, options: _Options) -> Inspection | InputError:
+    """A refusal is kept too, as a form asks many times."""
+    try:
+        if kind == "plates":
+            return Inspection(plates=tuple(read_plates(file, **dict(options))))
+        return Inspection(records=tuple(read_all(file, **dict(options))))
+    except InputError as error:
+        return error.with_traceback(None)
+
+
+@lru_cache(maxsize=16)
+def _names(file: Path, stamp: int, options: _Options) -> tuple[str, ...]:
+    with suppress(InputError):
+        return tuple(specimens_in(file, **dict(options)))
+    return ()
+
+
+def _like_a_plate(item: WorkItem) -> bool:
+    with suppress(InputError):
+        options = _options(item, owners.narrowed(item.choices))
+        return item.kind == "tests" and _is_plate(item.file, stamp(item.file), options)
+    return False
 
 
 @lru_cache(maxsize=4)
-def _read(file: Path, stamp: int, kind: str, given: tuple[tuple[str, Any], ...]) -> dict[str, Any]:
-    options: dict[str, Any] = {key.replace("-", "_"): value for key, value in given}
-    try:
-        if kind == "plates":
-            found = Inspection(plates=tuple(read_plates(file, **options)))
-        else:
-            found = Inspection(records=tuple(read_all(file, **options)))
-    except InputError as error:
-        missing = error.missing if isinstance(error, NoUnitError) else ()
-        return {
-            "problem": error.notice,
-            "unitless": {column.option: str(column.number) for column in missing},
-            "like_a_plate": kind == "tests" and is_plate(file, **options),
-        }
-    report = page(found)
+def _is_plate(file: Path, stamp: int, options: _Options) -> bool:
+    return is_plate(file, **dict(options))
+
+
+@lru_cache(maxsize=4)
+def _drawn(inspection: Inspection) -> tuple[Page, dict[str, str]]:
+    report = page(inspection)
     figures = [report.lead, *(each for section in report.sections for each in section.items)]
-    drawn = {each.title: picture(each.draw) for each in figures if isinstance(each, Figure)}
-    return {"found": found, "report": report, "pictures": drawn}
+    return report, {each.title: picture(each.draw) for each in figures if isinstance(each, Figure)}
 
 
 def _glimpse_of(item: WorkItem) -> Glimpse:

@@ -9,12 +9,12 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import IO, Any, Literal
 
 import psutil
 
-from bayes_soil.app.folder import Result, WorkItem
+from bayes_soil.app.folder import Choices, Result, WorkItem
 from bayes_soil.errors import InputError
 from bayes_soil.files import cannot_write
 from bayes_soil.notices import Notice
@@ -38,6 +38,7 @@ class Job:
     folder: str
     words: list[str]
     inputs: list[str]
+    selection: Choices = field(default_factory=dict)
 
 
 class Run:
@@ -54,6 +55,7 @@ class Run:
         self.problem = ""
         words = [*job.words, "--out", self.result.place, "--overwrite"]
         self._note = {"title": job.title, "command": command_text(words), "basis": item.basis(job.inputs)}
+        self._note["selection"] = job.selection
         self._tasks: dict[int, dict[str, Any]] = {}
         self._refusal: Notice | None = None
         self._began, self._cancelled = time.monotonic(), False

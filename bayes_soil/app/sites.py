@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from bayes_soil.app import site_form
+from bayes_soil.app import selections, site_form
 from bayes_soil.app.folder import Choices, WorkFolder, WorkItem
 from bayes_soil.app.pictures import picture, plot_site
 from bayes_soil.app.site_boxes import Tables
@@ -71,9 +71,8 @@ class Draft:
     def analyses(self) -> dict[str, str]:
         """The title of each analysis in the work folder, by the `result` that names it."""
         return {
-            _TO_TOP + each.place: f"Test: {each.note.get('title')}"
-            + (" (out of date)" if each.out_of_date else "")
-            for each in WorkFolder(self.item.top).analyses
+            _TO_TOP + place: f"Test: {title}"
+            for place, title in selections.short_titles(WorkFolder(self.item.top).analyses).items()
         }
 
     @property

@@ -9,15 +9,15 @@ from flask import Blueprint, Response, abort, current_app, redirect, render_temp
 from flask.typing import ResponseReturnValue
 from werkzeug.exceptions import HTTPException
 
-from bayes_soil.app import fields, jobs, readings
+from bayes_soil.app import fields, jobs, reading_form
 from bayes_soil.app.examples import EXAMPLES
 from bayes_soil.app.folder import KINDS, Choices, WorkFolder, WorkItem
-from bayes_soil.app.runs import Runs, command_text
+from bayes_soil.app.runs import Runs
 from bayes_soil.app.sites import Draft
 from bayes_soil.app.wording import Wording, without_folders
 from bayes_soil.errors import InputError
 from bayes_soil.files import shipped
-from bayes_soil.notices import Notice, merged
+from bayes_soil.notices import merged
 
 pages = Blueprint("pages", __name__)
 KIND = f"<any({', '.join(KINDS)}):kind>"
@@ -147,7 +147,7 @@ def progress(kind: str, name: str) -> dict[str, Any]:
 def _form(item: WorkItem, problem: str = "") -> str:
     run, asked = _runs().of(item), jobs.boxes(item)
     problem = problem or (run.problem if run else "")
-    shown = _ground(item) if item.kind == "sites" else _readings(item, problem)
+    shown = _ground(item) if item.kind == "sites" else reading_form.shown(item, problem, asked)
     wording = Wording(asked, shown["boxes"]) if item.kind == "sites" else Wording([*shown["boxes"], *asked])
     return render_template(
         "site.html" if item.kind == "sites" else "readings.html",
@@ -161,14 +161,6 @@ def _form(item: WorkItem, problem: str = "") -> str:
         merged=merged,
         **shown,
     )
-
-
-def _readings(item: WorkItem, problem: str) -> dict[str, Any]:
-    reading, boxes, command = readings.read(item), readings.boxes(item), ""
-    if reading.report:
-        command = command_text(["inspect", *jobs.reading_words(item)])
-    to_ask = reading.mending | set(Notice.of(problem).options) | item.choices.keys() | {"sheet"}
-    return {"reading": reading, "boxes": boxes, "to_ask": to_ask, "command": command}
 
 
 def _ground(item: WorkItem) -> dict[str, Any]:

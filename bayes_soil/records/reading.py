@@ -97,6 +97,13 @@ def _read(paths: Sequence[str | Path], options: RecordOptions) -> list[Record]:
     return records
 
 
+def specimens_in(path: str | Path, **options: Unpack[RecordOptions]) -> list[str]:
+    """The names of a file's specimens, even of those that still lack a height or a stress."""
+    source = open_source(path)
+    with refusing_overflow(source.name):
+        return [each.name for each in _specimens(source, options)]
+
+
 def _announced(sources: Sequence[Source]) -> AbstractContextManager[object]:
     """A bar for reading these files, with the time left by their size."""
     seconds = sum(len(each.content) / _BYTES_A_SECOND[each.is_workbook] for each in sources)
