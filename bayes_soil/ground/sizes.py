@@ -3,6 +3,8 @@
 They bound the tables that the solver needs to a few gigabytes. A site beyond them still opens.
 """
 
+from contextlib import suppress
+
 import numpy as np
 
 from bayes_soil.errors import InputError
@@ -30,7 +32,10 @@ _JOIN_LOADS = "Join the lifts, or thin their outlines or the dates"
 
 def count_dates(site: Site) -> int:
     """The dates that the loads, with their repeats, and the water and the vacuum state, besides time zero."""
-    of_loads = sum(load.count * (np.unique(load.once().time).size - 1) for load in site.loads)
+    of_loads = 0
+    for load in site.loads:
+        with suppress(InputError):  # A load with no history yet takes that of a plate's fill.
+            of_loads += load.count * (np.unique(load.once().time).size - 1)
     others = {date for change in site.water for date in change.time}
     if site.drains:
         others |= {date for each in site.drains.vacuum for date in (each.start, each.end) if date}

@@ -59,6 +59,10 @@ def test_a_site_at_the_limit_of_dates_is_taken():
     assert sizes.count_dates(large) == sizes.DATES
 
 
+def test_a_load_whose_history_will_come_from_a_plate_has_no_dates():
+    assert sizes.count_dates(site(loads=[{"shape": "strip", "width": 9}, history(5)])) == 4
+
+
 def test_each_fills_height_under_water_is_that_of_the_plain_sum():
     rng = np.random.default_rng(0)
     # Fills and cuts that often rest, under water that sometimes moves and does not reach everywhere.
