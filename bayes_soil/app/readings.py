@@ -20,7 +20,7 @@ from bayes_soil.records.readers.tables.header import find_layout
 from bayes_soil.records.readers.tables.missing_units import NoUnitError
 from bayes_soil.records.readers.tables.table import open_grids
 from bayes_soil.records.reading import is_plate, read_all, read_plates, specimens_in
-from bayes_soil.report.inspection import page
+from bayes_soil.report.inspection import page, previews
 from bayes_soil.report.page import Figure, Page
 from bayes_soil.workflows.inspection import Inspection
 
@@ -197,6 +197,7 @@ def _is_plate(file: Path, stamp: int, options: _Options) -> bool:
 def _drawn(inspection: Inspection) -> tuple[Page, dict[str, str]]:
     report = page(inspection)
     figures = [report.lead, *(each for section in report.sections for each in section.items)]
+    figures += previews(inspection)
     return report, {each.title: picture(each.draw) for each in figures if isinstance(each, Figure)}
 
 

@@ -38,6 +38,17 @@ def page(result: Inspection) -> Page:
     )
 
 
+def previews(result: Inspection) -> list[Figure]:
+    """Those of the two usual plots of a test that its readings can give, for the browser page."""
+    found = []
+    if any(record.time.size > record.step_starts.size + 1 for record in result.records):
+        found.append(Figure("Strain against log time", _drawing("plot_log_time", result)))
+    loads = ({step["stress"] for step in steps(record) if step["stress"] > 0} for record in result.records)
+    if any(len(each) > 1 for each in loads):
+        found.append(Figure("Compression against log stress", _drawing("plot_compression", result)))
+    return found
+
+
 def _drawing(name: str, result: Inspection) -> Callable[[Any], Any]:
     def draw(ax: Any) -> Any:
         # The figures' style loads every law, which the terminal has no need to wait for.
