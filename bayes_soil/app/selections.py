@@ -89,13 +89,13 @@ def applied(selection: Choices, choices: Choices) -> Choices:
 
 def noted(result: Result) -> Choices:
     """The selection that made a report. An earlier release noted it only in the command and its basis."""
-    note = result.note
-    if "selection" in note:
-        return dict(note["selection"])
+    facts = result.note
+    if "selection" in facts:
+        return dict(facts["selection"])
     words: list[str] = []
     with suppress(ValueError):
-        words = shlex.split(note.get("command", ""))
-    choices = note.get("basis", {}).get("choices", {})
+        words = shlex.split(facts.get("command", ""))
+    choices = facts.get("basis", {}).get("choices", {})
     found = {key: choices.get(key, []) for key in (*_PARTS, "law")}
     found["step"] = [value for flag, value in pairwise(words) if flag == "--step"]
     found["method"] = ["pool"] if words[1:2] == ["pool"] else []

@@ -1,5 +1,6 @@
 """A notice in the page's terms: boxes in place of flags and keys, and files by their names alone."""
 
+import re
 from collections.abc import Sequence
 from pathlib import PureWindowsPath
 
@@ -28,9 +29,6 @@ _OWN_WORDS = {
     ),
     ("sheets.separated", "sheets"): (
         "Each sheet or block was taken as a specimen. If they are load steps, say so under <flag:sheets>."
-    ),
-    ("date-order.ambiguous", "date-order"): (
-        "The dates do not show which is the day and which the month. Choose under <flag:date-order>."
     ),
     ("decimal-mark.assumed", "decimal"): (
         "A comma was read as the decimal mark. If it separates thousands, choose the point under "
@@ -63,6 +61,7 @@ class Wording:
             notice = notice.changed(template=own)
         if self._of_a_site:  # whose form heads its parts "Layer 1" and "Load 1"
             notice = notice.changed(label=notice.label[:1].upper() + notice.label[1:])
+        notice = notice.changed(template=self._followable(notice.template))
         named: set[str] = set()
 
         def naming(kind: str, name: str) -> str:
@@ -79,6 +78,15 @@ class Wording:
         if mending and not named:
             return f"{worded} See {_listed(mending)}."
         return worded
+
+    def _followable(self, template: str) -> str:
+        """Without any later sentence that names a command, or a flag for which the form has no box."""
+        first, *advice = re.split(r"(?<=\.) (?=[A-Z<])", template)
+        return " ".join([first, *filter(self._has_boxes_for, advice)])
+
+    def _has_boxes_for(self, sentence: str) -> bool:
+        marks = re.findall(r"<(flag|command):([^>]+)>", sentence)
+        return all(mark in self._labels for mark in marks)
 
     def _box(self, kind: str, name: str) -> str:
         """Its label in quotes; nothing if the form has no such box."""

@@ -127,7 +127,8 @@ def _mind_percent(record: Record, source: Source) -> Record:
         return record
     note = Notice(
         "This kind of workbook hides whether cells are formatted as percent. If the strain's are, and its "
-        'header says %, it was read 100 times too small: save as xlsx, or give <flag:strain> "NAME -".',
+        "header says %, it was read 100 times too small: save as xlsx, or have them read as fractions.",
+        typed='For that, give <flag:strain> "NAME -".',
         code="percent.hidden",
         effect=Effect.WEAKENS,
         subject="strain",

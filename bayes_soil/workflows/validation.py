@@ -50,15 +50,15 @@ def check_records(records: Record | Sequence[Record], stated_noise: bool) -> tup
         )
     if len(found) > _MOST_SPECIMENS:
         raise InputError(
-            f"{len(found)} specimens are too many for one fit. Choose a <flag:specimen>, or use "
-            "<command:pool>.",
+            f"{len(found)} specimens are too many for one fit. Take fewer, or pool them.",
+            typed="Choose a <flag:specimen>, or use <command:pool>.",
             code="specimen.out-of-range",
         )
     if len({each.depth for each in found} - {None}) > 1 or len({each.test for each in found}) > 1:
         raise InputError(
             f"The specimens ({', '.join(each.name for each in found)}) differ in depth or kind of test, so "
-            "one set of parameters cannot stand for them. Choose a <flag:specimen>, or use <command:pool> "
-            "or <command:batch>.",
+            "one set of parameters cannot stand for them.",
+            typed="Choose a <flag:specimen>, or use <command:pool> or <command:batch>.",
             code="specimen.conflicting",
         )
     for record in found:

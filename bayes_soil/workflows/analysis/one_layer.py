@@ -64,8 +64,9 @@ class OneLayer:
         for flag, value in (("thickness", thickness), ("poisson", poisson)):
             if value is not None and density is None and surface_load is None:
                 raise InputError(
-                    f'<flag:{flag}> alone gives nothing. Add <flag:density> "1600 kg/m^3" for attenuation, '
-                    "or <flag:thickness> and <flag:surface-load> for a settlement.",
+                    f"<flag:{flag}> alone gives nothing. Add <flag:density> for attenuation, or "
+                    "<flag:thickness> and <flag:surface-load> for a settlement.",
+                    typed='For example: <flag:density> "1600 kg/m^3".',
                     code="density.missing",
                     option="density",
                 )

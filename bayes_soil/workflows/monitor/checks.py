@@ -270,8 +270,8 @@ def _seconds(plate: Plate, when: When, flag: str) -> float:
     moment = read_date(when, f"<flag:{flag}>")
     if plate.start is None:
         raise InputError(
-            f"<flag:{flag}> {when} is a date, and {plate.name} has none. Give a time, such as 10yr, or the "
-            "date of time zero with <flag:start>.",
+            f"<flag:{flag}> {when} is a date, and {plate.name} has none. Give a time, such as 10yr. Or give "
+            "the date of time zero with <flag:start>.",
             code="start.missing",
             option="start",
         )

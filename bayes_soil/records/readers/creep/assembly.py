@@ -221,9 +221,9 @@ def _one_a_step(
             return np.array(given)[np.r_[0, np.cumsum(begins)]]
     found = next((int(begins.sum()) for begins in divisions if begins.any()), 0) + 1
     raise InputError(
-        f"{parts[0].place}: <flag:stress> was given {len(given)} times, and the readings fall into "
-        f"{counted(found, 'step')}. Give it once for each sheet, block, numbered step or restart of "
-        "the clock.",
+        f"{parts[0].place}: <flag:stress> has {len(given)} values, and the readings fall into "
+        f"{counted(found, 'step')}. Give one for each sheet, block, numbered step or restart of the clock.",
+        typed=f"It was given {len(given)} times.",
         code="stress.conflicting",
     )
 

@@ -88,8 +88,9 @@ def _mind_confinement(table: SheetTable, stress: Choice) -> None:
     if cells and "axial" in words.spaced(stress.column.name):
         table.notes.append(
             Notice(
-                f"The stress, {stress}, was taken as it stands. If it includes {cells[0]}, give "
-                f'<flag:load> "{stress.column.index + 1} - {cells[0].index + 1}" for the deviator.',
+                f"The stress, {stress}, was taken as it stands. If it includes {cells[0]}, subtract that "
+                "for the deviator.",
+                typed=f'Give <flag:load> "{stress.column.index + 1} - {cells[0].index + 1}".',
                 code="deviator.assumed",
                 effect=Effect.WEAKENS,
             )

@@ -148,8 +148,8 @@ class Gauging:
         if returning or far:
             raise InputError(
                 f"{self.place}, row {series.row[0]}: the gauge starts at {shown}, after loading, and seems "
-                "not to have been zeroed. Give what it read before loading, as in "
-                f'<flag:zero> "{shown}" or <flag:zero> 0mm.',
+                "not to have been zeroed. Give what it read before loading, such as that or 0 mm.",
+                typed=f'For example: <flag:zero> "{shown}" or <flag:zero> 0mm.',
                 code="zero.missing",
             )
         if self.kind == "dial" or backward or abs(first) > np.ptp(series.gauge):

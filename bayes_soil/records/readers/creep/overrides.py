@@ -63,8 +63,8 @@ def _load(record: Record, levels: list[float], notes: list[Notice]) -> Load:
         return load
     elif len(levels) != starts.size:
         raise InputError(
-            f"{record.source}: {record.name} has {counted(starts.size, 'step')}, and <flag:stress> was given "
-            f"{len(levels)} times. Give it once for each step.",
+            f"{record.source}: {record.name} has {counted(starts.size, 'step')}, and <flag:stress> has "
+            f"{len(levels)} values. Give one for each step.",
             code="stress.conflicting",
         )
     if len(levels) > 1 or not np.allclose(load.levels, levels[0], rtol=1e-9):

@@ -122,6 +122,7 @@ def _resets(series: Series) -> Indices:
 def _open(series: Series, index: int, places: list[str]) -> InputError:
     return InputError(
         f"{series.at(index, places)}: the strain falls though the load does not, and it is open whether the "
-        "gauge was zeroed anew. Give <flag:step-strain> restarts or <flag:step-strain> cumulative.",
+        "gauge was zeroed anew.",
+        typed="Give <flag:step-strain> restarts or <flag:step-strain> cumulative.",
         code="step-strain.ambiguous",
     )

@@ -186,8 +186,8 @@ def _as_fraction(table: SheetTable, choice: Choice, facts: Facts) -> Array:
     if not is_plain_table or (sizes.max() > LARGE_FRACTION and not facts.text("simulated")):
         table.notes.append(
             Notice(
-                f"The strain, {choice.column}, has no unit and was taken as a fraction; if it is in percent, "
-                f'give <flag:strain> "{choice.column.index + 1} %".',
+                f"The strain, {choice.column}, has no unit and was taken as a fraction, and not as percent.",
+                typed=f'If it is in percent, give <flag:strain> "{choice.column.index + 1} %".',
                 code="unit.assumed",
                 effect=Effect.WEAKENS,
                 subject="strain",

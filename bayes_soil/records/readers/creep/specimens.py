@@ -182,8 +182,8 @@ def _grouped(
         )
         if len(stated_stresses(options)) > 1:
             raise InputError(
-                f"{source.name}: <flag:stress> may be repeated for steps, not for specimens. Take one "
-                "<flag:sheet>.",
+                f"{source.name}: <flag:stress> may have several values for steps, not for specimens. "
+                "Take one <flag:sheet>.",
                 code="stress.conflicting",
             )
         for part in own:

@@ -164,8 +164,8 @@ def _clock_column(table: SheetTable, choice: Choice) -> Array:
     if short and leading not in (60, 3600) and not dated:
         number = choice.column.index + 1
         raise InputError(
-            f"{table.at(0)}: {quoted(short[0][0])} may be hours and minutes, or minutes and seconds. "
-            f'Give <flag:time> "{number} h" or <flag:time> "{number} min".',
+            f"{table.at(0)}: {quoted(short[0][0])} may be hours and minutes, or minutes and seconds.",
+            typed=f'Give <flag:time> "{number} h" or <flag:time> "{number} min".',
             code="clock.ambiguous",
         )
     return np.array([clock_seconds(text, leading == 60) for text in texts])

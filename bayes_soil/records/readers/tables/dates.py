@@ -158,8 +158,8 @@ def _settled(table: SheetTable, readings: dict[str, Array], texts: list[str]) ->
         if apart.any():
             index = int(apart.argmax())
             raise InputError(
-                f"{table.at(index)}: the order of day and month in {quoted(texts[index])} is open. "
-                f"Give <flag:date-order> {order} or <flag:date-order> {other}.",
+                f"{table.at(index)}: the order of day and month in {quoted(texts[index])} is open.",
+                typed=f"Give <flag:date-order> {order} or <flag:date-order> {other}.",
                 code="date-order.ambiguous",
             )
     names = {"d": "day", "m": "month", "y": "year"}

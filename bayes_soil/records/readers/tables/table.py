@@ -206,7 +206,8 @@ class SheetTable:
         except OpenMarkError as doubt:
             raise InputError(
                 f"{self.at(doubt.index)}: {quoted(texts[doubt.index])} may hold a decimal mark or a "
-                "separator of thousands. Give <flag:decimal> point or <flag:decimal> comma.",
+                "separator of thousands.",
+                typed="Give <flag:decimal> point or <flag:decimal> comma.",
                 code="decimal-mark.ambiguous",
             ) from None
         if numbers.note:
