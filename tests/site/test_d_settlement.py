@@ -103,6 +103,12 @@ def test_only_terzaghis_method_seals_the_top(tmp_path, terzaghi):
     assert site.drained_top == any("taken as drained" in note for note in site.notes) == (not terzaghi)
 
 
+def test_a_fill_over_a_cut_that_was_drawn_in_the_air_is_noted(tmp_path):
+    cut = "cut\n5 -18 -20 0 0\n4\n15 1\n21 3\n39 3\n45 1\n"
+    site = bs.read_site(edited(tmp_path, "1 = number of items\n1 ophoging", f"2\n{cut}1 ophoging"))
+    assert any(note.code == "load.redrawn" and "up to 2 m" in note for note in site.notes)
+
+
 def test_no_missing_line_gives_a_traceback(tmp_path):
     lines, refused = PROJECT.read_text().splitlines(), 0
     for index in range(len(lines)):

@@ -1,6 +1,5 @@
 """The bracketed blocks of a D-Settlement file, and the numbers on their lines."""
 
-import math
 import re
 from collections.abc import Callable, Iterator
 
@@ -25,6 +24,11 @@ def _leading(text: str) -> list[float]:
         numbers.append(float(match[0].replace(",", ".")))
         text = text[match.end() :]
     return numbers
+
+
+def _is_bearable(number: float) -> bool:
+    """Whether sums and products of such numbers stay finite. No quantity of a project comes near it."""
+    return abs(number) < 1e50
 
 
 class Block:
@@ -92,7 +96,7 @@ class Block:
         """The next numbers, which may run over several lines."""
         numbers: list[float] = []
         while len(numbers) < count:
-            if not (found := _leading(self.text())) or not all(map(math.isfinite, found)):
+            if not (found := _leading(self.text())) or not all(map(_is_bearable, found)):
                 raise self.fault("numbers")
             numbers += found
         return numbers[:count]
@@ -124,7 +128,7 @@ class Block:
         for place, (_, line) in enumerate(self.rows):
             if (text := value(line)) is not None:
                 self._next = place + 1
-                if not (numbers := _leading(text)) or not math.isfinite(numbers[0]):
+                if not (numbers := _leading(text)) or not _is_bearable(numbers[0]):
                     raise self.fault("a number")
                 return numbers[0]
         if default is None:

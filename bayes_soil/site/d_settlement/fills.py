@@ -77,8 +77,9 @@ def fills(
         if fill.digs:
             notes.append(_cut_above(fill, missed))
         elif fill.dry or fill.wet not in (0, water_weight):
-            loads.append(fill.table() | _buried(x, line, top, site_top))
-            notes.append(_fill_below(fill, missed))
+            if buried := _buried(x, line, top, site_top):
+                loads.append(fill.table() | buried)
+            notes.append(_fill_below(fill, missed) if buried else _fill_on_lower_ground(fill, missed))
     return loads, notes
 
 
@@ -117,6 +118,8 @@ def _buried(x: Array, line: Array, top: Array, site_top: Array) -> dict[str, Any
     line, top, site_top = (np.interp(places, x, each) for each in (line, top, site_top))
     underside = np.minimum(line, top)
     thickness = (np.minimum(np.maximum(line, top), site_top) - underside).clip(min=0)
+    if thickness.max() <= _SLIP / 10:
+        return {}
     first, last = np.flatnonzero(thickness > _SLIP / 10)[[0, -1]]
     part = slice(max(first - 1, 0), last + 2)
     section = _to_the_millimetre(places[part], thickness[part])
@@ -142,6 +145,15 @@ def _fill_below(fill: ProjectFill, thickness: float) -> Notice:
         "<key:buried_at>.",
         code="load.buried",
         effect=Effect.INFORMS,
+        subject=fill.name,
+    )
+
+
+def _fill_on_lower_ground(fill: ProjectFill, thickness: float) -> Notice:
+    return Notice(
+        f"The project's load {fill.name!r} differs by up to {thickness:.3g} m in thickness from "
+        "D-Settlement's, as the earlier loads leave a lower top here. Check how those are drawn.",
+        code="load.redrawn",
         subject=fill.name,
     )
 
