@@ -11,7 +11,7 @@ from bayes_soil.errors import InputError
 from bayes_soil.records.units import to_si
 
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
-_QUANTITY = re.compile(rf"({_NUMBER})\s*([^\d\s.,-].*)?")
+_QUANTITY = re.compile(rf"((?>{_NUMBER}))\s*((?:[^\d\s.,-]|(?<=\s)1/\D).*)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _BETWEEN = re.compile(r"\s+(?:to|-|–)\s+|(?<=\d)[-–](?=\d)")
 _SI = {"mm": "m", "d": "s", "kPa": "Pa", "MPa": "Pa", "kN/m^3": "N/m^3", "m^2/yr": "m^2/s", "%": ""}
