@@ -126,8 +126,7 @@ def _box(law: Law, name: str, default: Prior | None) -> Field:
         return replace(box, hint="By default it is held, and not fitted.")
     size = to_si(f"1 {unit}", parameter.unit, name) if unit else 1.0
     ends = (f"{end / size:.3g}".replace("inf", "∞") for end in dict.fromkeys((default.low, default.high)))
-    numbers = " to ".join(ends)
-    stated = f"{numbers} {box.unit_name}".strip()
+    stated = f"{' to '.join(ends)} {box.unit_name}".strip()
     if unit and default == default_priors(law.name).get(name):
         stated = " to ".join(usual["between"]).replace("^2", "²")
-    return replace(box, example=numbers, hint=f"Default: {stated}. {default.reason}")
+    return replace(box, hint=f"Default: {stated}. {default.reason}")

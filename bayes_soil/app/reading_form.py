@@ -58,7 +58,7 @@ def _entry(box: Field, choices: Choices, unitless: dict[str, str]) -> Entry:
 
 
 def _row(name: str, choices: Choices) -> list[Entry]:
-    """A specimen's own boxes. Each shows faintly what holds for all."""
+    """A specimen's own boxes. The `example` of each is what was given for all."""
     common, row = owners.narrowed(choices), []
     for box in questions.OF_A_SPECIMEN:
         key = owners.own_key(box.key, owners.owner(choices, name))

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -83,7 +84,8 @@ def boxes(item: WorkItem) -> list[Field]:
 
 def words(item: WorkItem, choices: Choices) -> list[str]:
     """The file and the flags that read it, for a command."""
-    return [item.named(item.file), *fields.flags([SHEET, *questions.READING[item.kind]], choices)]
+    flags = (fields.flag(key, value) for key, values in _given(item, choices).items() for value in values)
+    return [item.named(item.file), *chain.from_iterable(flags)]
 
 
 def inspecting(item: WorkItem) -> list[list[str]]:
@@ -156,11 +158,20 @@ def _groups(item: WorkItem, choices: Choices) -> list[tuple[tuple[str, ...], Cho
     return groups if groups[1:] else [((), groups[0][1] if groups else owners.narrowed(choices))]
 
 
-def _options(item: WorkItem, choices: Choices) -> _Options:
+def _given(item: WorkItem, choices: Choices) -> Choices:
+    """The values of each flag for reading."""
     given = {box.key: fields.values(box, choices) for box in (SHEET, *questions.READING[item.kind])}
-    return tuple(
-        (key.replace("-", "_"), tuple(each) if each[1:] else each[0]) for key, each in given.items() if each
-    )
+    if given.get("rod"):
+        # A lone plate goes by its file's name, which a longer file changes.
+        former = {file.stem for file in item.file.parent.iterdir()} - {item.file.stem}
+        split = (each.rpartition(":") for each in given["rod"])
+        given["rod"] = [change if name in former else name + colon + change for name, colon, change in split]
+    return given
+
+
+def _options(item: WorkItem, choices: Choices) -> _Options:
+    given = {key.replace("-", "_"): each for key, each in _given(item, choices).items() if each}
+    return tuple((key, tuple(each) if each[1:] else each[0]) for key, each in given.items())
 
 
 @lru_cache(maxsize=64)

@@ -89,7 +89,8 @@ def test_an_edited_prior_reaches_the_command_and_concerns_only_its_law(user, sol
 @pytest.mark.parametrize("law", all_laws())
 def test_a_default_that_is_typed_as_it_is_shown_is_the_default(law):
     [shown] = prior_boxes.shown([], [law], {})
-    text = prior_boxes.text([law], {box.key: [box.example] for box in shown.boxes if " to " in box.example})
+    ranges = {box.key: re.findall(r"Default: (.+? to .+?)(?: ×|\. )", box.hint) for box in shown.boxes}
+    text = prior_boxes.text([law], {key: each for key, each in ranges.items() if each})
     typed = read_overrides(tomllib.loads(text))[law]
     assert typed
     for name, prior in typed.items():
@@ -168,7 +169,7 @@ def test_a_plates_place_survives_longer_files_of_other_names(user, examples):
     surveys = [row for row in (examples / "simulated-plate.csv").read_text().splitlines() if row[0] != "#"]
     user.drop("plates", "march.csv", "\n".join(surveys[:-6]).encode())
     item = user.work.find("plates", "march")
-    ask(user, item, site="monitor", **{"point march": "13"})
+    ask(user, item, site="monitor", rod="march:none", **{"point march": "13"})
     for name, rows in (("april.csv", surveys[:-3]), ("may.csv", surveys)):
         item.take(name, io.BytesIO("\n".join(rows).encode()))
         assert "13 m,0 m" in jobs.job(item).words and 'value="13"' in user.get(f"/{item.place}").text
