@@ -2,6 +2,7 @@
 
 import io
 import shutil
+import threading
 
 from playwright.sync_api import expect
 
@@ -10,6 +11,35 @@ from bayes_soil.app.runs import Runs
 from bayes_soil.app.server import create_app
 
 HOME = "http://127.0.0.1:8765"
+
+
+class StandIn:
+    """In place of the process that runs commands. Its report is the command and the file that it names."""
+
+    fit = True
+    go = threading.Event()
+
+    def __init__(self):
+        self.killed = False
+
+    def do(self, folder, words, hear):
+        while not self.go.wait(0.01) and not self.killed:
+            pass
+        if self.killed or "--crash" in words:
+            return 1, "Traceback"
+        out = folder / words[words.index("--out") + 1]
+        (out / "tables").mkdir(parents=True, exist_ok=True)
+        (out / "tables" / "words.csv").write_text(",".join(words))
+        read = (folder / words[1]).read_bytes()
+        (out / "report.html").write_bytes(f"<body>{words}\n".encode() + read)
+        if words[0] in ("analyze", "pool"):
+            (out / "posterior.nc").write_bytes(read)
+        return 0, ""
+
+    def kill(self):
+        self.killed = True
+
+    close = kill
 
 
 class Visitor:
@@ -26,6 +56,16 @@ class Visitor:
 
     def drop(self, kind, name, content):
         return self.post(f"/{kind}", {"file": (io.BytesIO(content), name)})
+
+    def finish(self, place):
+        """The item, once its run has ended."""
+        item = self.work.find(*place.split("/"))
+        self.app.config["RUNS"].of(item).wait(240)
+        return item
+
+    def run(self, place, boxes=None):
+        self.post(f"/{place}", (boxes or {}) | {"action": "run"})
+        return self.finish(place)
 
 
 def drop(page, name, text):

@@ -3,7 +3,6 @@
 import io
 import json
 import zipfile
-from pathlib import Path
 
 from flask import Blueprint, Response, abort, render_template, send_file
 
@@ -14,12 +13,28 @@ from bayes_soil.app.views import KIND, item_named
 
 pages = Blueprint("downloads", __name__)
 
+_OUT_OF_DATE = "This report is out of date. Its inputs have changed since it was made."
+_MARK = (
+    '<p style="padding: 8px 14px; border: 2px solid #c2451e; color: #c2451e; font-weight: 600">'
+    f"{_OUT_OF_DATE}</p>"
+    # Every printed sheet carries it, as one may be read alone.
+    '<style>@page { @top-center { content: "OUT OF DATE"; color: #c2451e; font: 9pt sans-serif } }</style>'
+)
+
 
 def _result(kind: str, name: str, folder: str) -> Result:
-    return next((each for each in item_named(kind, name).results if each.name == folder), None) or abort(404)
+    item = item_named(kind, name)
+    known = {each.place: each for each in (*item.results, *item.earlier_results)}
+    return known.get(f"{item.place}/{folder}") or abort(404)
 
 
-@pages.get(f"/{KIND}/<name>/<folder>")
+def _report(result: Result) -> bytes:
+    """As the command wrote it, with a mark on top if it is out of date."""
+    content = (result.path / "report.html").read_bytes()
+    return content.replace(b"<body>", b"<body>" + _MARK.encode(), 1) if result.out_of_date else content
+
+
+@pages.get(f"/{KIND}/<name>/<path:folder>")
 def result(kind: str, name: str, folder: str) -> str:
     found = _result(kind, name, folder)
     return render_template("result.html", kind=kind, item=found.item, result=found, glossary=_glossary(found))
@@ -36,21 +51,24 @@ def _glossary(result: Result) -> dict[str, str]:
     return {box.key: box.label for box in boxes if box.key in named}
 
 
-@pages.get(f"/report/{KIND}/<name>/<folder>")
+@pages.get(f"/report/{KIND}/<name>/<path:folder>")
 def report(kind: str, name: str, folder: str) -> Response:
-    content = (_result(kind, name, folder).path / "report.html").read_bytes()
+    content = _report(_result(kind, name, folder))
     return Response(content, mimetype="text/html", headers={"Content-Security-Policy": guard.REPORT})
 
 
-@pages.get(f"/download/{KIND}/<name>/<folder>/<any(report, tables, everything):what>")
+@pages.get(f"/download/{KIND}/<name>/<path:folder>/<any(report, tables, everything):what>")
 def download(kind: str, name: str, folder: str, what: str) -> Response:
-    files, title = _result(kind, name, folder).files, f"{name} {folder}"
+    found = _result(kind, name, folder)
+    title = f"{name} {found.folder}" + (" (out of date)" if found.out_of_date else "")
+    mark = {"OUT OF DATE.txt": _OUT_OF_DATE.encode()} if found.out_of_date else {}
     if what == "report":
-        return _attached(files["report.html"].read_bytes(), f"{title}.html")
+        return _attached(_report(found), f"{title}.html")
     if what == "tables":
-        tables = {path.name: path for path in files.values() if path.suffix == ".csv"}
-        return _attached(_zipped(tables), f"{title} tables.zip")
-    return _attached(_zipped(files), f"{title}.zip")
+        tables = {path.name: path.read_bytes() for path in found.files.values() if path.suffix == ".csv"}
+        return _attached(_zipped(tables | mark), f"{title} tables.zip")
+    files = {name: path.read_bytes() for name, path in found.files.items()}
+    return _attached(_zipped(files | mark | {"report.html": _report(found)}), f"{title}.zip")
 
 
 @pages.get("/download/sites/<name>")
@@ -64,9 +82,9 @@ def _attached(content: bytes, name: str) -> Response:
     return send_file(io.BytesIO(content), as_attachment=True, download_name=name)
 
 
-def _zipped(files: dict[str, Path]) -> bytes:
+def _zipped(files: dict[str, bytes]) -> bytes:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, path in files.items():
-            archive.write(path, name)
+        for name, each in files.items():
+            archive.writestr(name, each)
     return content.getvalue()

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from bayes_soil.app import fields, owners, places, prior_boxes, questions, readings, selections
 from bayes_soil.app.fields import Field, choice
-from bayes_soil.app.folder import Choices, Result, WorkFolder, WorkItem
+from bayes_soil.app.folder import SPELLERS, Choices, Result, WorkFolder, WorkItem
 from bayes_soil.app.runs import Job
 from bayes_soil.app.sites import Draft
 from bayes_soil.errors import InputError
@@ -45,6 +45,9 @@ def again(result: Result) -> Job:
     item = result.item
     made = _settlement(item) if item.kind == "sites" else _spelled(item, selections.noted(result))
     return replace(made, folder=result.name)
+
+
+SPELLERS.update(tests=again, sites=again, plates=again)
 
 
 def boxes(item: WorkItem) -> list[Field]:

@@ -1,27 +1,30 @@
-"""Jobs under way. Each is the very command that the page shows, in a process that can be ended."""
+"""Jobs under way. Each is the very command that the page shows, run on a copy of its inputs.
 
-import json
-import os
+The copy is laid out as the work folder is, so the command has the same words in both.
+"""
+
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
 import threading
 import time
-from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import IO, Any, Literal
+from collections.abc import Callable, Iterable
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Literal
 
-import psutil
-
-from bayes_soil.app.folder import Choices, Result, WorkItem
+from bayes_soil.app import history
+from bayes_soil.app.folder import Job, Result, WorkItem, digest
+from bayes_soil.app.worker import Worker
 from bayes_soil.errors import InputError
 from bayes_soil.files import cannot_write
 from bayes_soil.notices import Notice
 from bayes_soil.result_folder import settle
 
-# -P keeps the work folder off the import path, so that no dropped file can pass for a module.
-_LAUNCH = (sys.executable, "-P", "-m", "bayes_soil.cli.watched")
+__all__ = ["Job", "Run", "Runs", "command_text"]
+
 _DONE, _BAD_INPUT, _NOT_CONVERGED = 0, 2, 3
 
 
@@ -30,85 +33,137 @@ def command_text(words: list[str]) -> str:
     return (subprocess.list2cmdline if sys.platform == "win32" else shlex.join)(["bayes-soil", *words])
 
 
-@dataclass(frozen=True)
-class Job:
-    """A command's `words`, less its output, which goes to the item's `folder`. It reads `inputs`."""
-
-    title: str
-    folder: str
-    words: list[str]
-    inputs: list[str]
-    selection: Choices = field(default_factory=dict)
+def _copy(top: Path, names: Iterable[str]) -> Path:
+    """A new temporary folder with those of these files and folders that exist."""
+    copy = Path(tempfile.mkdtemp(prefix="bayes-soil-"))
+    try:
+        for name in names:
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            if (top / name).is_dir():
+                settle(top / name)
+                shutil.copytree(top / name, copy / name, dirs_exist_ok=True)
+            elif (top / name).is_file():
+                shutil.copy2(top / name, copy / name)
+    except OSError as error:
+        shutil.rmtree(copy, ignore_errors=True)
+        raise cannot_write(copy, error) from error
+    return copy
 
 
 class Run:
-    """One job, started at once.
+    """An item's jobs, begun at once and run in turn. One may read what an earlier one has written.
 
     Attributes
     ----------
-    problem : why it failed, as a `Notice`; empty if it has not
+    problem : why the first that failed did so, as a `Notice`; empty if none has
+    unmade : the titles of the jobs that gave no report
     """
 
-    def __init__(self, item: WorkItem, job: Job) -> None:
-        self.result = Result(item.top, item.path / job.folder)
+    def __init__(
+        self, item: WorkItem, jobs: list[Job], hire: Callable[[], Worker], release: Callable[[Worker], None]
+    ) -> None:
+        self.item, self.jobs = item, jobs
         self.state: Literal["running", "done", "cancelled", "failed"] = "running"
         self.problem = ""
-        words = [*job.words, "--out", self.result.place, "--overwrite"]
-        self._note = {"title": job.title, "command": command_text(words), "basis": item.basis(job.inputs)}
-        self._note["selection"] = job.selection
+        self.unmade: list[str] = []
+        self._asked = {"file": item.file.name, "choices": item.choices}
+        # With the earlier results, as a plate's folder carries its forecasts forward.
+        self._copy = _copy(item.top, {name for job in jobs for name in (*job.inputs, self._place(job))})
         self._tasks: dict[int, dict[str, Any]] = {}
         self._refusal: Notice | None = None
-        self._began, self._cancelled = time.monotonic(), False
-        errors = tempfile.TemporaryFile()  # noqa: SIM115 (the watcher closes it)
-        self._process = subprocess.Popen(
-            [*_LAUNCH, *words],
-            cwd=item.top,
-            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=errors,
-        )
-        self._watcher = threading.Thread(target=self._watch, args=(errors,), daemon=True)
+        self._began, self._number, self._cancelled = time.monotonic(), 1, False
+        self._hire, self._release, self._worker = hire, release, hire()
+        self._hiring = threading.Lock()
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
         self._watcher.start()
 
     def progress(self) -> dict[str, Any]:
         """The outermost task under way, which speaks for those within it."""
         task = next(iter(self._tasks.copy().values()), {})
+        several = len(self.jobs) > 1
+        count = f"{self._number} of {len(self.jobs)}: " if several else ""
         return {
             "state": self.state,
-            "description": task.get("description", "Working"),
+            "description": count + task.get("description", "Working"),
             "share": task.get("share"),
             "seconds": round(time.monotonic() - self._began),
-            "result": self.result.place,
+            "result": None if several else self._place(self.jobs[0]),
         }
 
     def cancel(self) -> None:
-        """End the process and any that it started. An earlier result in its folder stays whole."""
-        if self._process.poll() is None:
-            self._cancelled, started = True, []
-            with suppress(psutil.Error):
-                started = psutil.Process(self._process.pid).children(recursive=True)
-            self._process.kill()
-            for process in started:
-                with suppress(psutil.Error):
-                    process.kill()
-        self._watcher.join(10)
+        """End the job under way, and those to come. Reports that are made stay."""
+        with self._hiring:
+            if self.state == "running":
+                self._cancelled = True
+                self._worker.kill()
+        self.wait(10)
 
-    def _watch(self, errors: IO[bytes]) -> None:
-        with errors, self._process as process:
-            for line in process.stdout or ():
-                # A library may print there too.
-                with suppress(ValueError, TypeError, KeyError):
-                    self._hear(json.loads(line))
-            status = process.wait()
-            errors.seek(0)
-            said = errors.read().decode(errors="replace").strip()
+    def wait(self, seconds: float) -> None:
+        self._watcher.join(seconds)
+
+    def _place(self, job: Job) -> str:
+        return f"{self.item.place}/{job.folder}"
+
+    def _watch(self) -> None:
+        left = list(self.jobs)
         try:
-            self._finish(status, said)
-        except InputError as error:
-            self._fail(error)
-        except OSError as error:
-            self._fail(cannot_write(self.result.item.path, error))
+            for number, job in enumerate(self.jobs, 1):
+                self._number = number
+                if self._ready() and self._made(job, [self._place(e) for e in left if e is not job]):
+                    left.remove(job)
+        finally:
+            with self._hiring:
+                self._release(self._worker)
+                shutil.rmtree(self._copy, ignore_errors=True)
+                self.unmade = [job.title for job in left]
+                # Last, as the page may ask at any moment.
+                self.state = "done" if not left else "cancelled" if self._cancelled else "failed"
+
+    def _ready(self) -> bool:
+        """Whether to go on, with a new process if the last job has spoilt the one at hand."""
+        with self._hiring:
+            if self._number > 1 and not (self._cancelled or self._worker.fit):
+                self._release(self._worker)
+                self._worker = self._hire()
+            return not self._cancelled
+
+    def _made(self, job: Job, unmade: list[str]) -> bool:
+        if any(Path(name).is_relative_to(place) for name in job.inputs for place in unmade):
+            return False
+        try:
+            return self._make(job)
+        except (InputError, OSError) as error:
+            refused = error if isinstance(error, InputError) else cannot_write(self.item.path, error)
+            self.problem = self.problem or refused.notice
+            return False
+
+    def _make(self, job: Job) -> bool:
+        words = [*job.words, "--out", self._place(job), "--overwrite"]
+        basis = self._asked | {"inputs": {name: digest(self._copy / name) for name in job.inputs}}
+        self._tasks, self._refusal = {}, None
+        status, said = self._worker.do(self._copy, words, self._hear)
+        if status in (_DONE, _NOT_CONVERGED):
+            made = Result(self._copy, self._copy / self._place(job))
+            made.remember(
+                title=job.title,
+                command=command_text(words),
+                words=job.words,
+                selection=job.selection,
+                basis=basis,
+                converged=status == _DONE,
+                made=datetime.now().astimezone().isoformat(timespec="seconds"),
+            )
+            history.put_report(self.item, made.path, job.folder)
+            return True
+        if self._cancelled:
+            return False
+        if status == _BAD_INPUT and self._refusal is not None:
+            raise InputError(self._refusal)
+        log = self.item.path / "fault.txt"
+        log.write_text(f"{command_text(words)}\nStatus {status}\n{said}\n", encoding="utf-8")
+        raise InputError(
+            f"The program stopped on a fault of its own. The details are in {log}.", code="run.unsolvable"
+        )
 
     def _hear(self, message: dict[str, Any]) -> None:
         """Take one line of what `cli.watched` sends."""
@@ -119,48 +174,57 @@ class Run:
         else:
             self._tasks[message["task"]] = message
 
-    def _fail(self, error: InputError) -> None:
-        # In this order, as the page may ask at any moment.
-        self.problem = error.notice
-        self.state = "failed"
-
-    def _finish(self, status: int, said: str) -> None:
-        settle(self.result.path)
-        if status in (_DONE, _NOT_CONVERGED):
-            self.result.remember(**self._note, converged=status == _DONE)
-            self.state = "done"
-        elif self._cancelled:
-            self.state = "cancelled"
-        elif status == _BAD_INPUT and self._refusal is not None:
-            raise InputError(self._refusal)
-        else:
-            log = self.result.item.path / "fault.txt"
-            log.write_text(f"{self._note['command']}\nStatus {status}\n{said}\n", encoding="utf-8")
-            raise InputError(
-                f"The program stopped on a fault of its own. The details are in {log}.", code="run.unsolvable"
-            )
-
 
 class Runs:
-    """The last run of each item."""
+    """The last run of each item. With `spare`, one process is kept waiting for the next."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, spare: bool = False) -> None:
         self._runs: dict[str, Run] = {}
-        self._lock = threading.Lock()
+        self._keeps_spare = spare
+        self._spare: Worker | None = None
+        self._starting, self._sparing = threading.Lock(), threading.Lock()
 
     def of(self, item: WorkItem) -> Run | None:
         return self._runs.get(item.place)
 
-    def start(self, item: WorkItem, job: Job) -> None:
-        """Start a job, in place of any that is under way for this item."""
-        with self._lock:
+    def start(self, item: WorkItem, *jobs: Job) -> None:
+        """Start jobs, in place of any that are under way for this item."""
+        with self._starting:
             self.forget(item)
-            self._runs[item.place] = Run(item, job)
+            self._runs[item.place] = Run(item, list(jobs), self._hire, self._release)
 
     def forget(self, item: WorkItem) -> None:
         if run := self._runs.pop(item.place, None):
             run.cancel()
 
+    def get_ready(self) -> None:
+        """Start the spare process, unless there is one, or a run will leave one."""
+        with self._sparing:
+            busy = any(run.state == "running" for run in list(self._runs.values()))
+            if self._keeps_spare and self._spare is None and not busy:
+                self._spare = Worker(ahead=True)
+
     def close(self) -> None:
+        with self._sparing:
+            self._keeps_spare = False
+            if self._spare:
+                self._spare.close()
+            self._spare = None
         for run in list(self._runs.values()):
             run.cancel()
+
+    def _hire(self) -> Worker:
+        with self._sparing:
+            spare, self._spare = self._spare, None
+        if spare and spare.fit:
+            return spare
+        if spare:
+            spare.close()
+        return Worker()
+
+    def _release(self, worker: Worker) -> None:
+        with self._sparing:
+            if self._keeps_spare and self._spare is None and worker.fit:
+                self._spare = worker
+            else:
+                worker.close()

@@ -11,9 +11,10 @@ from threading import Thread
 import waitress
 from flask import Flask
 
-from bayes_soil.app import downloads, guard, views
+from bayes_soil.app import changes, downloads, guard, views
 from bayes_soil.app.folder import WorkFolder
 from bayes_soil.app.runs import Runs
+from bayes_soil.app.upgrade import upgrade
 from bayes_soil.errors import InputError
 from bayes_soil.files import cannot_write
 from bayes_soil.records.readers import limits
@@ -27,6 +28,7 @@ def create_app(folder: Path, port: int, runs: Runs) -> Flask:
     # The Windows registry may call these plain text, which a browser then refuses.
     for suffix, kind in {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}.items():
         mimetypes.add_type(kind, suffix)
+    upgrade(WorkFolder(folder))
     app = Flask("bayes_soil.app")
     app.config.update(
         WORK=WorkFolder(folder),
@@ -37,6 +39,7 @@ def create_app(folder: Path, port: int, runs: Runs) -> Flask:
     app.jinja_env.trim_blocks = True
     app.jinja_env.globals.update(work_folder=folder, largest_file=limits.FILE_BYTES)
     guard.protect(app, port)
+    changes.watch(app)
     app.register_blueprint(views.pages)
     app.register_blueprint(downloads.pages)
     return app
@@ -55,7 +58,7 @@ def _listen(port: int | None) -> socket.socket:
 
 def serve(folder: Path, port: int | None, *, browser: bool) -> None:
     """Serve until interrupted, then end whatever is still running."""
-    folder, listener, runs = folder.resolve(), _listen(port), Runs()
+    folder, listener, runs = folder.resolve(), _listen(port), Runs(spare=True)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -72,6 +75,7 @@ def serve(folder: Path, port: int | None, *, browser: bool) -> None:
     if browser:
         Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     try:
+        runs.get_ready()
         server.run()
     finally:
         runs.close()

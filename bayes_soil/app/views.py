@@ -7,9 +7,10 @@ from typing import IO, Any
 
 from flask import Blueprint, Response, abort, current_app, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
+from werkzeug.datastructures import FileStorage
 from werkzeug.exceptions import HTTPException
 
-from bayes_soil.app import fields, jobs, reading_form
+from bayes_soil.app import fields, history, jobs, newer_surveys, reading_form
 from bayes_soil.app.examples import EXAMPLES
 from bayes_soil.app.folder import KINDS, Choices, WorkFolder, WorkItem
 from bayes_soil.app.runs import Runs
@@ -65,16 +66,20 @@ def _reason(error: Exception) -> str:
 @pages.get(f"/{KIND}")
 def overview(kind: str = "tests") -> str:
     examples = [each for each in EXAMPLES if each.kind == kind]
-    return render_template("overview.html", kind=kind, items=_work().items(kind), examples=examples)
+    items, removed = _work().items(kind), _work().removed(kind)
+    return render_template("overview.html", kind=kind, items=items, removed=removed, examples=examples)
 
 
 @pages.post("/")
 @pages.post(f"/{KIND}")
 def add(kind: str = "tests") -> ResponseReturnValue:
-    """Begin with a dropped file, an example, or an empty site."""
-    if dropped := request.files.get("file"):
-        return _open(_begin(kind, dropped.filename or "", dropped.stream))
-    for example in (each for each in EXAMPLES if each.file == request.form.get("action")):
+    """Begin with dropped files, an example or an empty site, or bring back what was removed."""
+    if dropped := request.files.getlist("file"):
+        return _begin_each(kind, dropped)
+    if (action := request.form.get("action", "")).startswith("bring back "):
+        removed = {f"bring back {each.name}": each for each in _work().removed(kind)}
+        return _open((removed.get(action) or abort(404)).bring_back())
+    for example in (each for each in EXAMPLES if each.file == action):
         folder, _, name = example.file.partition("/")
         with (shipped(folder) / name).open("rb") as content:
             item = _begin(example.kind, name, content)
@@ -83,6 +88,19 @@ def add(kind: str = "tests") -> ResponseReturnValue:
     item = _work().new("sites", fields.tidied(request.form.get("name", "")) or "My site")
     Draft.blank(item).save()
     return _open(item)
+
+
+def _begin_each(kind: str, dropped: list[FileStorage]) -> ResponseReturnValue:
+    """Each file is an item of its own, and one that is refused does not bar the others."""
+    begun, refused = [], []
+    for file in dropped:
+        try:
+            begun.append(_begin(kind, file.filename or "", file.stream))
+        except InputError as error:
+            refused.append(_reason(error))
+    if refused:
+        abort(400, "\n".join(refused))
+    return redirect(url_for("pages.overview", kind=begun[0].kind), 303) if begun[1:] else _open(begun[0])
 
 
 def _begin(kind: str, name: str, content: IO[bytes]) -> WorkItem:
@@ -100,23 +118,36 @@ def _begin(kind: str, name: str, content: IO[bytes]) -> WorkItem:
 
 @pages.get(f"/{KIND}/<name>")
 def form(kind: str, name: str) -> str:
-    return _form(item_named(kind, name))
+    item = item_named(kind, name)
+    _runs().get_ready()
+    return _form(item)
+
+
+@pages.get(f"/history/{KIND}/<name>")
+def earlier(kind: str, name: str) -> str:
+    item = item_named(kind, name)
+    files = sorted(item.path.glob("input/[!.]*")) if kind == "plates" else []
+    return render_template("history.html", kind=kind, item=item, states=history.states(item), files=files)
 
 
 @pages.post(f"/{KIND}/<name>")
 def change(kind: str, name: str) -> ResponseReturnValue:
     """Save the form, and do what its button asks."""
     item, action = item_named(kind, name), request.form.get("action", "")
-    if action in ("discard", "as plates"):
+    if action == "discard":
         _runs().forget(item)
-        moved = item.move_to("removed" if action == "discard" else "plates")
-        return redirect(url_for("pages.overview", kind=kind), 303) if action == "discard" else _open(moved)
-    if kind == "plates" and (dropped := request.files.get("file")):
-        item.take(dropped.filename or "", dropped.stream)
-        with suppress(InputError):  # the form shows what is wrong with the new file
-            _runs().start(item, jobs.job(item))
+        item.remove()
+        return redirect(url_for("pages.overview", kind=kind), 303)
+    if action == "as plates":
+        _runs().forget(item)
+        return _open(item.move_to("plates"))
+    if kind == "plates" and (request.files or action.startswith(("offered ", "use file "))):
+        _change_record(item, action)
         return _open(item)
-    _save(item, {key: list(map(fields.tidied, each)) for key, each in request.form.lists()}, action)
+    if action == "undo" or action.startswith("bring "):
+        _bring_back(item, action)
+        return _form(item) if action == "undo" else _open(item)
+    _save(item, _posted(), action)
     run, problem = _runs().of(item), ""
     if run and action == "cancel":
         run.cancel()
@@ -124,18 +155,57 @@ def change(kind: str, name: str) -> ResponseReturnValue:
         _runs().forget(item)
     if action == "run":
         try:
-            _runs().start(item, jobs.job(item))
+            _runs().start(item, *jobs.planned(item))
         except InputError as error:
             problem = error.notice
     return _form(item, problem)
 
 
+def _change_record(item: WorkItem, action: str) -> None:
+    """Take a file that is dropped on a plate, or the answer about it, or go back to an earlier one."""
+    dropped = request.files.getlist("file")
+    if dropped[1:]:
+        abort(400, "Drop one file on a plate. Several plates can be dropped under “Settlement plates”.")
+    if dropped:
+        renewed = newer_surveys.offer(item, dropped[0].filename or "", dropped[0].stream)
+    elif action.startswith("offered "):
+        _save(item, _posted(), "")
+        renewed = newer_surveys.answer(item, action.removeprefix("offered "))
+    else:
+        files = {f"use file {path.name}": path.name for path in item.path.glob("input/*")}
+        _runs().forget(item)
+        newer_surveys.use(item, files.get(action) or abort(404))
+        history.revive_reports(item)
+        return
+    if renewed:
+        _runs().forget(item)
+        with suppress(InputError):  # the form shows what is still to be settled
+            _runs().start(item, *jobs.planned(item))
+
+
+def _bring_back(item: WorkItem, action: str) -> None:
+    reports = {f"bring report {each.name}": each for each in item.earlier_results}
+    states = {f"bring state {each.number}": each for each in history.states(item)}
+    if report := reports.get(action):
+        history.put_report(item, report.path, report.folder)
+    elif action == "undo":
+        (history.to_undo(item) or abort(400, "There is no change to undo.")).bring_back()
+    else:
+        (states.get(action) or abort(404)).bring_back()
+
+
+def _posted() -> Choices:
+    return {key: list(map(fields.tidied, each)) for key, each in request.form.lists()}
+
+
 def _save(item: WorkItem, posted: Choices, action: str) -> None:
-    """A box that the form did not show keeps what it had."""
+    """A box that was not sent keeps what it had."""
     if item.kind == "sites":
         Draft.saved(item).change(posted, action)
     given = {key[4:]: each for key, each in posted.items() if key.startswith("ask.")}
-    item.remember(choices={key: each for key, each in (item.choices | given).items() if any(each)})
+    choices = {key: each for key, each in (item.choices | given).items() if any(each)}
+    if choices != item.choices:
+        item.remember(choices=choices)
 
 
 @pages.get(f"/progress/{KIND}/<name>")

@@ -8,7 +8,7 @@ import sys
 import psutil
 import pytest
 from conftest import ROOT
-from page_helpers import Visitor
+from page_helpers import StandIn, Visitor
 from playwright.sync_api import expect, sync_playwright
 
 QUIET = "gpu quic background-networking component-update sync"
@@ -54,3 +54,19 @@ def page(browser, served):
 @pytest.fixture
 def user(tmp_path):
     return Visitor(tmp_path / "work")
+
+
+@pytest.fixture
+def stand_in(monkeypatch):
+    """Commands are not really run. They wait for as long as the event that this gives is cleared."""
+    monkeypatch.setattr("bayes_soil.app.runs.Worker", StandIn)
+    StandIn.go.set()
+    yield StandIn.go
+    StandIn.go.set()
+
+
+@pytest.fixture
+def no_previews(monkeypatch):
+    """For a test that does not look at the pictures beside a form."""
+    for module in ("readings", "sites"):
+        monkeypatch.setattr(f"bayes_soil.app.{module}.picture", lambda *_, **__: "data:,", raising=False)

@@ -7,6 +7,40 @@ const GONE = "The program is no longer running. Start it again and reload this p
 let queue = Promise.resolve();
 let waiting = 0;
 const typedSinceSent = new Set();
+// What the server holds for each box, as far as this tab knows.
+let saved = drawn(one("main"));
+
+function values(form) {
+  const data = form ? new FormData(form) : new FormData();
+  return new Map([...data.keys()].map((name) => [name, data.getAll(name)]));
+}
+
+// The boxes as the server drew them, whatever has been typed since.
+function drawn(main) {
+  const copy = one("form[data-saved]", main)?.cloneNode(true);
+  copy?.reset();
+  return values(copy);
+}
+
+// Only these are sent, so that this tab cannot undo what another has saved.
+function changedBoxes() {
+  const now = values(one("form[data-saved]") ?? one("form"));
+  // A tick that is taken off sends nothing by itself.
+  for (const box of all("form input[type=checkbox][name]:enabled")) {
+    if (saved.has(box.name) && !now.has(box.name)) now.set(box.name, [""]);
+  }
+  return [...now].filter(([name, texts]) => JSON.stringify(texts) !== JSON.stringify(saved.get(name)));
+}
+
+// A change in the words of the form, for the item's history.
+function described(control, texts) {
+  const part = control?.closest("[aria-label]:is(fieldset, tr, [role=group])")?.ariaLabel;
+  const heading = control?.closest("table.pairs, fieldset.picks")?.querySelector("caption, legend");
+  const label = heading?.firstChild ?? control?.closest(".box")?.firstElementChild;
+  const name = (label?.textContent ?? control?.ariaLabel ?? control?.textContent ?? "").trim();
+  const text = texts?.length === 1 ? (control?.selectedOptions?.[0]?.text ?? texts[0]) : texts?.filter(Boolean).join("; ");
+  return [part, name].filter(Boolean).join(", ") + (texts ? `: ${text || "emptied"}` : "");
+}
 
 export function tell(message) {
   Object.assign(one("#alert"), { textContent: message, hidden: !message });
@@ -22,36 +56,83 @@ export function inTurn(work) {
     .finally(() => --waiting || document.body.removeAttribute("aria-busy"));
 }
 
-export async function ask(address, body) {
-  const post = { method: "POST", body, headers: { "X-Token": document.body.dataset.token } };
-  const response = await fetch(address, body && post);
-  if (!response.ok) throw new Error(body ? await response.text() : "That is no longer in the work folder.");
-  return response;
+export async function ask(address, body, about = "") {
+  const headers = {
+    "X-Token": document.body.dataset.token,
+    "X-Seen": one("main").dataset.revision ?? "",
+    "X-About": encodeURIComponent(about.slice(0, 300).toWellFormed()),
+  };
+  // So that what was typed last is saved even if the tab is closed. Browsers allow that for small posts.
+  const keepalive = body instanceof URLSearchParams && String(body).length < 30000;
+  const response = await fetch(address, body && { method: "POST", body, headers, keepalive });
+  if (response.ok) return response;
+  const message = body ? await response.text() : "That is no longer in the work folder.";
+  if (response.status !== 409) throw new Error(message);
+  typedSinceSent.clear();
+  await redraw(true);
+  throw new Error(`${message}\nThis was not saved; please do it again: ${about}`);
 }
 
-export function send(action, whole) {
+async function redraw(whole) {
+  const html = await (await ask(location.pathname)).text();
+  show(html, whole || mainOf(html).dataset.revision !== one("main").dataset.revision);
+}
+
+export function send(action, whole, about = "") {
   inTurn(async () => {
-    const body = new URLSearchParams(new FormData(one("form")));
-    body.set("action", action);
-    typedSinceSent.clear();
-    const response = await ask(location.pathname, body);
-    tell("");
-    if (response.redirected) location.assign(response.url);
-    else show(await response.text(), whole);
+    const changed = changedBoxes();
+    // What was typed is saved first, and is then the change to undo.
+    if (action === "undo" && changed.length) await post(changed, "", false, "");
+    await post(action === "undo" ? [] : changed, action, whole, about);
+  });
+}
+
+async function post(changed, action, whole, about) {
+  const body = new URLSearchParams(changed.flatMap(([name, texts]) => texts.map((text) => [name, text])));
+  body.set("action", action);
+  const boxes = changed.map(([name, texts]) => described(one(`[name="${CSS.escape(name)}"]`), texts));
+  typedSinceSent.clear();
+  const address = one("[data-address]")?.dataset.address ?? location.pathname;
+  const response = await ask(address, body, [...boxes, about].filter(Boolean).join(". "));
+  for (const [name, texts] of changed) saved.set(name, texts);
+  tell("");
+  if (response.redirected) location.assign(response.url);
+  else show(await response.text(), whole || response.headers.has("X-Stale"));
+}
+
+function mainOf(html) {
+  return one("main", new DOMParser().parseFromString(html, "text/html"));
+}
+
+// On coming back from another tab, in which this item may have been changed.
+function catchUp() {
+  if (waiting || !one("form[data-saved]")) return;
+  inTurn(async () => {
+    const html = await (await ask(location.pathname)).text();
+    const stale = mainOf(html).dataset.revision !== one("main").dataset.revision;
+    if (stale && !changedBoxes().length) show(html, true);
   });
 }
 
 // While the form has the same boxes they are left alone, so that typing and clicking are not disturbed.
 function show(html, whole) {
-  const fresh = one("main", new DOMParser().parseFromString(html, "text/html"));
+  const fresh = mainOf(html);
   const names = (main) => [...new Set(all("[name]", main).map((box) => box.name))].join();
   const opened = all("details[open]").map((details) => details.id);
   if (whole || names(fresh) !== names(one("main"))) replaceForm(fresh);
-  else for (const part of all("[data-live]", fresh)) document.getElementById(part.id).replaceWith(part);
+  else replaceLiveParts(fresh);
   for (const id of opened) document.getElementById(id)?.setAttribute("open", "");
 }
 
+function replaceLiveParts(fresh) {
+  const now = drawn(fresh);
+  for (const { name } of all("[data-live] [name]", fresh)) saved.set(name, now.get(name));
+  for (const part of all("[data-live]", fresh)) document.getElementById(part.id).replaceWith(part);
+  Object.assign(one("main").dataset, fresh.dataset);
+}
+
 function replaceForm(fresh) {
+  saved = drawn(fresh);
   const twin = (box) => {
     const alike = `[name="${CSS.escape(box.name ?? "")}"]`;
     return all(alike, fresh)[all(alike).indexOf(box)];
@@ -65,17 +146,30 @@ function replaceForm(fresh) {
   if (typedSinceSent.size) send("");
 }
 
-function upload(file) {
+function upload(files) {
   const zone = one("[data-drop]");
-  if (!file) return;
+  if (!files.length) return;
   if (!zone) return tell("To begin with another file, choose a heading at the top and drop it there.");
   const largest = Number(document.body.dataset.largest);
-  if (file.size > largest) return tell(`${file.name} is larger than the limit of ${largest / 1e6} MB.`);
+  const names = files.map((file) => file.name).join(", ");
+  if (files.reduce((sum, file) => sum + file.size, 0) > largest) {
+    return tell(`${names} ${files[1] ? "are together" : "is"} larger than the limit of ${largest / 1e6} MB.`);
+  }
+  saveTyping();
   inTurn(async () => {
     const body = new FormData();
-    body.set("file", file);
-    location.assign((await ask(zone.dataset.drop, body)).url);
+    for (const file of files) body.append("file", file);
+    try {
+      location.assign((await ask(zone.dataset.drop, body, `Dropped ${names}`)).url);
+    } catch (error) {
+      if (files[1]) await redraw(true); // the others may have been taken
+      throw error;
+    }
   });
+}
+
+function saveTyping() {
+  if (one("form[data-saved]") && changedBoxes().length) send("");
 }
 
 async function followRun() {
@@ -93,9 +187,9 @@ async function followRun() {
   }
   panel.removeAttribute("data-watch");
   // Somebody who has gone on typing is not taken away from the form.
-  if (run.state === "done" && !document.activeElement.matches("input[name]")) {
+  if (run.state === "done" && run.result && !document.activeElement.matches("input[name]")) {
     location.assign("/" + run.result.split("/").map(encodeURIComponent).join("/"));
-  } else inTurn(async () => show(await (await ask(location.pathname)).text()));
+  } else inTurn(() => redraw(false));
 }
 
 function printReport() {
@@ -114,7 +208,7 @@ function fitReport() {
 document.addEventListener("input", ({ target }) => typedSinceSent.add(target));
 document.addEventListener("change", ({ target }) => {
   if (target.type === "file") {
-    upload(target.files[0]);
+    upload([...target.files]);
     target.value = "";
   } else if (target.isConnected && target.closest("[data-saved]")) send("", target.type !== "text");
 });
@@ -125,7 +219,8 @@ document.addEventListener("click", ({ target }) => {
   if ("print" in button.dataset) printReport();
   else if (!button.dataset.confirm || confirm(button.dataset.confirm)) {
     button.focus();
-    send(button.value, !["run", "cancel"].includes(button.value));
+    const whole = !["run", "cancel"].includes(button.value);
+    send(button.value, whole, whole ? (button.dataset.about ?? described(button)) : "");
   }
 });
 document.addEventListener("submit", (event) => event.preventDefault());
@@ -140,9 +235,9 @@ document.addEventListener("drop", (event) => {
   if (!files.length) return;
   event.preventDefault();
   document.body.classList.remove("dragging");
-  if (files.length > 1) tell("Drop one file at a time.");
-  else upload(files[0]);
+  upload([...files]);
 });
+document.addEventListener("visibilitychange", () => (document.hidden ? saveTyping() : catchUp()));
 // The Back button may bring a form from before its last change.
 addEventListener("pageshow", (event) => event.persisted && location.reload());
 one("[data-watch]")?.scrollIntoView({ block: "center" });
