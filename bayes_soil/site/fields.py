@@ -41,7 +41,8 @@ def measure(unit: str, *, least: float | None = None, below: float = math.inf) -
         number = quantity(value, unit, f"<key:{info.field_name}>")
         if not (number > 0 if least is None else number >= least) or number >= below:
             lower = "greater than zero" if least is None else f"at least {least:g}"
-            upper = f" and below {below:g}" if below < math.inf else ""
+            bound = f"{100 * below:g} %" if str(value).endswith("%") else f"{below:g}"
+            upper = f" and below {bound}" if below < math.inf else ""
             raise InputError(
                 f"<key:{info.field_name}> must be {lower}{upper}; got {value!r}.",
                 code="value.out-of-range",

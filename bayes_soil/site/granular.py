@@ -58,6 +58,26 @@ def kind_of(layer: Mapping[str, Any]) -> str | None:
     return named[0] if named and "fine" not in named else None
 
 
+def not_taken_as_sand(layer: Mapping[str, Any]) -> list[Notice]:
+    """What to say of a layer that drains at once, as sand does, and has an analysis or the soil of a clay."""
+    named = _kinds_named(_words(layer))
+    coarse = [kind for kind in named if kind in ("sand", "gravel")]
+    if layer.get("result") is not None:
+        if not coarse or "fine" in named:
+            return []
+        text = f"it is named as {coarse[0]}, and has the soil of its analysis. See that the test is of that."
+        return [Notice(text, code="soil.named-sand", effect=Effect.INFORMS, option="result")]
+    if not coarse and (layer.get("kind") or "fine" in named):
+        return []
+    return [
+        Notice(
+            "it drains at once, as sand does, but it is solved as a clay, which may settle a hundred times "
+            "as much. If it is sand or gravel, give that as its <key:kind>.",
+            code="soil.taken-as-clay",
+        )
+    ]
+
+
 def _blows(layer: Mapping[str, Any], kind: str) -> tuple[Prior, str]:
     """N₆₀, and where it came from."""
     if layer.get("blow_count") is not None:

@@ -14,7 +14,7 @@ from bayes_soil.laws.priors import Prior
 from bayes_soil.notices import Notice
 from bayes_soil.records.record import Region, Test
 from bayes_soil.records.units import GRAVITY, Array
-from bayes_soil.site import granular, parameters
+from bayes_soil.site import granular, parameters, possible
 from bayes_soil.site.fields import (
     ANY_CASE,
     FOLDER,
@@ -127,6 +127,8 @@ class Layer(Ranged):
         else:
             super().__init__(**values)
             notes = list(self._unused_description())
+            if self.drainage == "instant" and self.law is None:
+                notes += granular.not_taken_as_sand(values)
         if untested and self.test not in (None, "oedometer"):
             raise InputError(
                 f"<key:test> is {self.test}, but a soil with no test has confined moduli. Remove test.",
@@ -155,6 +157,17 @@ class Layer(Ranged):
             # Of cv and ch, the cautions on drainage speak.
             flow = [key for key in ("k", "anisotropy", "permeability_strain") if getattr(self, key)]
             yield from (unused(f"<key:{key}> is not used, as the layer drains at once.") for key in flow)
+
+    @field_validator("thickness", "density", "unit_weight", "unsaturated_unit_weight")
+    @classmethod
+    def _possible(cls, value: float | None, info: ValidationInfo) -> float | None:
+        if info.field_name == "thickness":
+            possible.check_thickness("thickness", value, "layer")
+        elif info.field_name == "density":
+            possible.check_density(value)
+        else:
+            possible.check_ground_weight(str(info.field_name), value)
+        return value
 
     @field_validator("result")
     @classmethod

@@ -3,10 +3,11 @@
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, InstanceOf, ValidationInfo, field_validator, model_validator
+from pydantic import AfterValidator, Field, InstanceOf, ValidationInfo, field_validator, model_validator
 
 from bayes_soil.errors import InputError
 from bayes_soil.records.load import Load
+from bayes_soil.site import possible
 from bayes_soil.site.fields import (
     ANY_CASE,
     Duration,
@@ -34,6 +35,14 @@ _SIZES: dict[str, list[tuple[str, ...]]] = {
 _HISTORIES = [("history",), ("fill", "unit_weight"), ("pulse", "peak", "duration")]
 _AMOUNTS = [("stress",), ("thickness", "unit_weight")]
 _SINE_PIECES = 64
+
+
+def _possible_weight(weight: float, info: ValidationInfo) -> float:
+    possible.check_fill_weight(str(info.field_name), weight)
+    return weight
+
+
+type FillWeight = Annotated[UnitWeight, AfterValidator(_possible_weight)]
 
 
 def ramp(placed: tuple[float, float], removed: tuple[float, float] | None = None) -> Load:
@@ -77,7 +86,7 @@ class SurfaceLoad(Ranged):
     base_width: Length | None = None
     history: InstanceOf[Load] | None = None
     fill: InstanceOf[Load] | None = None
-    unit_weight: UnitWeight | None = None
+    unit_weight: FillWeight | None = None
     pulse: Annotated[Literal["triangle", "half-sine"], ANY_CASE] | None = None
     peak: Stress | None = None
     duration: Duration | None = None
@@ -94,7 +103,7 @@ class SurfaceLoad(Ranged):
     rigidity: Annotated[float, measure("", least=0, below=1.000001)] = 0.0
     stress: Annotated[float, measure("Pa", least=-np.inf)] | None = None
     thickness: Length | None = None
-    saturated_unit_weight: UnitWeight | None = None
+    saturated_unit_weight: FillWeight | None = None
     placed: Period | None = None
     removed: Period | None = None
     initial: bool = Field(default=False, strict=True)
@@ -137,6 +146,13 @@ class SurfaceLoad(Ranged):
             return Load(*np.array(pairs, float).reshape(-1, 2).T)
         except InputError as error:
             raise InputError(error.notice.about(f"<key:{key}>").changed(option=key)) from None
+
+    @field_validator("thickness", "fill")
+    @classmethod
+    def _possible_thickness(cls, stated: Any, info: ValidationInfo) -> Any:
+        thickness = stated.peak if isinstance(stated, Load) else stated
+        possible.check_thickness(str(info.field_name), thickness, "fill")
+        return stated
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -321,5 +337,5 @@ class Superelevation(SiteTable):
 
     placed: Period
     until: Moment
-    unit_weight: UnitWeight
-    saturated_unit_weight: UnitWeight | None = None
+    unit_weight: FillWeight
+    saturated_unit_weight: FillWeight | None = None

@@ -9,6 +9,7 @@ from bayes_soil.errors import InputError
 from bayes_soil.laws.base import Law, Parameter
 from bayes_soil.laws.priors import Prior
 from bayes_soil.laws.skeleton import IsotachePart, Memory, SkeletonPart
+from bayes_soil.site import possible
 from bayes_soil.site.fields import Centred, central, distribution, suggestion
 
 STRESS_HISTORY = {
@@ -72,6 +73,14 @@ def as_ratios(values: Mapping[str, Any]) -> dict[str, Any]:
     return {**values, **ratios}
 
 
+def _check_possible(law: Law, values: Mapping[str, float]) -> None:
+    slopes = {*(law.slope_names or ()), "C_alpha"}
+    possible.check_slopes({key: value for key, value in values.items() if key in slopes})
+    if "e0" in values:
+        possible.check_void_ratio(values["e0"])
+        possible.check_slopes({key: values[key] for key in INDICES if key in values}, values["e0"])
+
+
 def read_parameters(law: Law, stated: Mapping[str, Any]) -> dict[str, Prior]:
     """A prior for each parameter that is stated or has a default; those the ground needs must be there."""
     known = known_parameters(law)
@@ -93,6 +102,7 @@ def read_parameters(law: Law, stated: Mapping[str, Any]) -> dict[str, Prior]:
             priors[key] = distribution(stated[key], parameter, f"<key:parameters.{key}>")
         elif parameter.default is not None:
             priors[key] = Prior(parameter.default, parameter.default, parameter.scale)
+    _check_possible(law, {key: central(prior) for key, prior in priors.items()})
     void_ratio = {"e0": central(priors["e0"])} if "e0" in priors else {}
     low, high = (
         as_ratios({key: getattr(prior, end) for key, prior in priors.items()} | void_ratio)

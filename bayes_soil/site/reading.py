@@ -1,5 +1,7 @@
 """A site from its file."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from bayes_soil.errors import InputError
@@ -8,17 +10,25 @@ from bayes_soil.site.files import read_tables
 from bayes_soil.site.site import Site
 
 
+@contextmanager
+def as_in_a_file(folder: Path = Path()) -> Iterator[None]:
+    """Check tables as those of a file in this folder, in which every quantity needs its unit."""
+    token = FOLDER.set(folder)
+    try:
+        yield
+    finally:
+        FOLDER.reset(token)
+
+
 def read_site(path: str | Path) -> Site:
     """Read and check a site file or a D-Settlement project. Paths in it count from its own folder."""
     path = Path(path)
     stated = read_tables(path)
-    token = FOLDER.set(path.parent)
     try:
-        site = Site(**{"name": path.stem, **stated.tables})
+        with as_in_a_file(path.parent):
+            site = Site(**{"name": path.stem, **stated.tables})
     except InputError as error:
         raise error.about(f"<file:{path}>") from None
-    finally:
-        FOLDER.reset(token)
     site.note_source(path, stated.checksum, stated.notes)
     return site
 

@@ -13,7 +13,7 @@ from bayes_soil.notices import Notice
 from bayes_soil.records.load import Load
 from bayes_soil.records.record import Region
 from bayes_soil.records.units import GRAVITY, Array
-from bayes_soil.site import investigated, limits
+from bayes_soil.site import investigated, limits, possible
 from bayes_soil.site.alignment import Alignment
 from bayes_soil.site.bedrock import Bedrock
 from bayes_soil.site.dates import read_date, undated
@@ -118,6 +118,12 @@ class Site(SiteTable):
     @classmethod
     def _date(cls, stated: Any) -> Any:
         return None if stated is None else read_date(stated, "<key:start>")
+
+    @field_validator("water_unit_weight")
+    @classmethod
+    def _possible(cls, weight: float) -> float:
+        possible.check_ground_weight("water_unit_weight", weight)
+        return weight
 
     @field_validator("wells", mode="before")
     @classmethod

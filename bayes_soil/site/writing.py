@@ -52,11 +52,11 @@ def _fill(target: tomlkit.TOMLDocument | Table, table: Mapping[str, Any]) -> Non
 
 def _add_value(target: tomlkit.TOMLDocument | Table, key: str, value: Any) -> None:
     """On one line if it fits; else a list has a line for each entry, and a table a dotted key for each."""
-    item = _inline(value)
+    item = inline(value)
     too_long = len(f"{key} = {item.as_string()}") > _WIDTH
     if too_long and isinstance(value, Mapping):
         for name, each in value.items():
-            target.add(tomlkit.key([key, name]), _inline(each))
+            target.add(tomlkit.key([key, name]), inline(each))
     elif too_long and isinstance(item, Array):
         target.add(key, item.multiline(True))
     else:
@@ -74,13 +74,14 @@ def _headed(value: Any) -> Item:
     return table
 
 
-def _inline(value: Any) -> Item:
+def inline(value: Any) -> Item:
+    """A value on one line."""
     if isinstance(value, Mapping):
         table = tomlkit.inline_table()
-        table.update({name: _inline(each) for name, each in value.items()})
+        table.update({name: inline(each) for name, each in value.items()})
         return table
     if isinstance(value, list):
         array = tomlkit.array()
-        array.extend(_inline(each) for each in value)
+        array.extend(inline(each) for each in value)
         return array
     return tomlkit.item(value)
