@@ -14,8 +14,12 @@ _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(rf"((?>{_NUMBER}))\s*((?:[^\d\s.,-]|(?<=\s)1/\D).*)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 _BETWEEN = re.compile(r"\s+(?:to|-|–)\s+|(?<=\d)[-–](?=\d)")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _SI = {"mm": "m", "d": "s", "kPa": "Pa", "MPa": "Pa", "kN/m^3": "N/m^3", "m^2/yr": "m^2/s", "%": ""}
 _UNIT_NAMES = {"d": "days", "yr": "years", "h": "hours"}
+_LONGEST = 5000
+
+type SiteKind = Literal["count", "line", "head", "correlations", "toml"]
 
 
 @dataclass(frozen=True)
@@ -25,19 +29,22 @@ class Field:
     Attributes
     ----------
     kind : a "list" takes several numbers; a "column" is one of the file's, with a unit among `choices`;
-        "pairs" is a table whose two `columns` each have a heading and a unit
+        "pairs" is a table whose two `columns` each have a heading and a unit. `site_values` has those
+        that only a site takes
     example : shown faintly in the empty box: what holds if it stays empty
+    tier : where a site's box stands: in a layer's row, among the main boxes, or among the rarer ones
     """
 
     key: str
     label: str
     unit: str = ""
     hint: str = ""
-    kind: Literal["number", "text", "list", "choice", "column", "pairs"] = "number"
+    kind: Literal["number", "text", "list", "choice", "column", "pairs"] | SiteKind = "number"
     choices: Mapping[str, str] = field(default_factory=dict)
     example: str = ""
     required: bool = False
     columns: tuple[tuple[str, str], ...] = ()
+    tier: Literal["row", "main", "rare"] = "main"
 
     @property
     def unit_name(self) -> str:
@@ -50,7 +57,7 @@ def choice(key: str, label: str, choices: Mapping[str, str], hint: str = "") -> 
 
 def tidied(text: str) -> str:
     """Typed text without control characters, which neither a command nor a site file can hold."""
-    return "".join(each if each.isprintable() else " " for each in text[:300]).strip()
+    return "".join(each if each.isprintable() else " " for each in text[:_LONGEST]).strip()
 
 
 def with_unit(text: str, unit: str) -> str:
@@ -71,7 +78,7 @@ def stated(text: str, unit: str) -> Any:
         if spread.endswith("%"):
             return {name: _values([centre], unit)[0], "cov": with_unit(spread, "")}
         return dict(zip((name, "sd"), _values([centre, spread], unit), strict=True))
-    values = _values(_BETWEEN.split(text), unit)
+    values = _values(text.split(" to ") if _DATE.search(text) else _BETWEEN.split(text), unit)
     return values if len(values) > 1 else values[0]
 
 

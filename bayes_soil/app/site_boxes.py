@@ -1,150 +1,151 @@
-"""The boxes that each table of a site gets, by what it holds."""
+"""The boxes of a site's own keys, and of its water, drains and other small tables."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
-from bayes_soil import laws
 from bayes_soil.app.fields import Field, choice
-from bayes_soil.site.parameters import known_parameters
 
 type Tables = dict[str, Any]
 
 
-def _needed(key: str, label: str, unit: str = "", hint: str = "") -> Field:
+@dataclass(frozen=True)
+class Switch:
+    """A choice that decides which boxes a table has. Its `keys` are set aside when another is chosen.
+
+    Attributes
+    ----------
+    chosen : the choice that a table's keys stand for
+    fresh : the keys to begin a choice with, from that choice and the keys of the last one
+    """
+
+    keys: tuple[str, ...]
+    chosen: Callable[[Tables], str]
+    fresh: Callable[[str, Tables], Tables]
+
+
+def needed(key: str, label: str, unit: str = "", hint: str = "") -> Field:
     return Field(key, label, unit, hint, required=True)
 
 
-def _pairs(key: str, label: str, *columns: tuple[str, str]) -> Field:
+def pairs(key: str, label: str, *columns: tuple[str, str]) -> Field:
     return Field(key, label, kind="pairs", required=True, columns=columns)
 
 
-def _level(key: str, label: str, table: Tables) -> Field:
-    if isinstance(table[key], list):
-        return _pairs(key, label, ("x (m)", "m"), ("Level (m)", "m"))
-    return _needed(key, label, "m")
+def rare(*boxes: Field) -> list[Field]:
+    return [replace(box, tier="rare", required=False) for box in boxes]
 
 
-_NAME = Field("name", "Name", kind="text")
-_WEIGHT = Field("unit_weight", "Unit weight", "kN/m^3")
-_DATES = (Field("placed", "Placed at", "d", example="0"), Field("removed", "Removed at", "d"))
-SHAPES = {
-    "uniform": ("Very wide", ()),
-    "embankment": (
-        "Embankment",
-        (_needed("crest_width", "Crest width", "m"), _needed("base_width", "Base width", "m")),
-    ),
-    "strip": ("Strip", (_needed("width", "Width", "m"),)),
-    "rectangle": ("Rectangle", (_needed("width", "Width", "m"), _needed("length", "Length", "m"))),
-    "circle": ("Circle", (_needed("diameter", "Diameter", "m"),)),
-}
-SIZES = ("crest_width", "base_width", "crest_offset", "width", "length", "diameter", "radius", "rigidity")
-_AMOUNTS = {
-    "outline": _pairs("outline", "Top of the fill", ("x (m)", "m"), ("Level (m)", "m")),
-    "section": _pairs("section", "Section of the fill", ("x (m)", "m"), ("Thickness (m)", "m")),
-    "fill": _pairs("fill", "Fill schedule", ("Day", "d"), ("Thickness (m)", "m")),
-    "history": _pairs("history", "Load schedule", ("Day", "d"), ("Pressure (kPa)", "kPa")),
-    "stress": _needed("stress", "Pressure", "kPa"),
-    "thickness": _needed("thickness", "Thickness", "m"),
-}
-_DRAINS = (
-    _needed("spacing", "Spacing", "m"),
-    choice("pattern", "Pattern", {"triangle": "Triangular", "square": "Square"}),
-    _needed("diameter", "Equivalent diameter", "mm"),
-    Field("start", "Working from", "d", example="0"),
-    Field("extent", "From x to x", "m", example="everywhere"),
-    Field("smear_ratio", "Smear zone / drain", example="1"),
-    Field("permeability_ratio", "kh / k of the smear", example="1"),
+def yes_or_no(key: str, label: str, usual: bool, hint: str = "") -> Field:
+    choices = {"true": "Yes", "false": "No"} if usual else {"false": "No", "true": "Yes"}
+    return choice(key, label, choices, hint)
+
+
+def level(key: str, label: str, table: Tables, example: str = "") -> Field:
+    """One box for a level line, and a table for one that has corners."""
+    if table.get(key) and isinstance(table[key], list):
+        return replace(pairs(key, label, ("x (m)", "m"), ("Level (m)", "m")), required=False)
+    return Field(key, label, "m", kind="line", example=example)
+
+
+def one_of(table: Tables, usual: Field, other: Field) -> list[Field]:
+    """Two ways to give one thing. The way in use is needed if the usual one is, and the other is rare."""
+    used, spare = (other, usual) if other.key in table else (usual, other)
+    required = usual.required and not table.get(spare.key)
+    return [replace(used, required=required, tier=usual.tier), *rare(spare)]
+
+
+NAME = Field("name", "Name", kind="text")
+WEIGHT = Field("unit_weight", "Unit weight", "kN/m^3")
+WET_WEIGHT = Field(
+    "saturated_unit_weight", "Saturated weight", "kN/m^3", "Holds under water", example="the same"
 )
-_DRAINAGE = {"": "Consolidates", "instant": "At once (sand)", "both": "Top and bottom"}
-_DRAINAGE |= {"top": "Top only", "bottom": "Bottom only"}
-
-# Each way to give values: its title, its law, and the parameters asked for.
-VALUES = {
-    "isotache": ("Values: RR, CR, Cα", "isotache", ("RR", "CR", "C_alpha")),
-    "indices": ("Values: Cr, Cc, Cα, e₀", "isotache", ("Cr", "Cc", "C_alpha_e", "e0")),
-    "isotache-abc": ("Values: a, b, c", "isotache-abc", ("a", "b", "c")),
-    "consolidation": ("Values: modulus M, cv, Cα", "consolidation", ("M", "cv", "C_alpha")),
-    "standard-solid": ("Values: E, H, n", "standard-solid", ("E", "H", "n")),
-}
-_LABELS = {"C_alpha": "Cα (strain)", "C_alpha_e": "Cα (void ratio)", "e0": "e₀", "sigma_p": "σ′p"}
-_LABELS |= {"returning": "Creep after unloading, factor"}
-_UNITS = {"Pa": "kPa", "m^2/s": "m^2/yr"}
-HISTORY = {
-    "OCR": Field("parameters.OCR", "OCR"),
-    "POP": Field("parameters.POP", "POP", "kPa", "In place of the OCR"),
-}
+_PLACES = (("x (m)", "m"), ("y (m)", "m"))
+_OVER_A_PERIOD = "Or a period: 0 to 14"
 
 
-def site_boxes(site: Tables) -> list[Field]:
-    depth = Field("water_table", "Water table depth", "m", required="water_table" in site)
-    return [
-        *([_level("surface", "Ground level", site)] if "surface" in site else []),
-        _level("water_level", "Water level", site) if "water_level" in site else depth,
-        choice("drained_base", "Under the last layer", {"true": "Drained (sand)", "false": "Sealed"}),
-    ]
+def head(key: str, label: str, example: str, hint: str = "") -> Field:
+    return Field(key, label, "m", hint, "head", example=example)
 
 
-def load_boxes(load: Tables) -> Iterator[Field]:
-    yield _NAME
-    if not load.keys() & {"outline", "section"}:
-        yield choice("shape", "Shape", {shape: title for shape, (title, _) in SHAPES.items()})
-        sizes = SHAPES.get(str(load.get("shape")).strip().lower(), SHAPES["uniform"])[1]
-        yield from [_needed("radius", "Radius", "m")] if "radius" in load else sizes
-        if sizes:
-            yield Field("x", "Centre at x", "m", example="0")
-    if "unit_weight" in load:
-        yield replace(_WEIGHT, required=True)
-    yield from _DATES * (not load.keys() & {"fill", "history", "pulse"})
-    yield from (box for key, box in _AMOUNTS.items() if key in load)
-
-
-def source_of(layer: Tables) -> str:
-    if "result" in layer:
-        return str(layer["result"])
-    law = str(layer.get("law", "water")).strip().lower()
-    return "indices" if law == "isotache" and "e0" in layer.get("parameters", {}) else law
-
-
-def layer_boxes(layer: Tables, analyses: Mapping[str, str]) -> Iterator[Field]:
-    source, given = source_of(layer), layer.get("parameters", {})
-    sources = {**analyses, "water": "Its water content", **{key: e[0] for key, e in VALUES.items()}}
-    if source not in sources:
-        sources = {source: "Choose an analysis…" if "result" in layer else f"Values: {source}"} | sources
-    yield _NAME
-    yield (
-        _level("bottom", "Bottom level", layer)
-        if "bottom" in layer
-        else _needed("thickness", "Thickness", "m")
+def site_boxes(site: Tables) -> Iterator[Field]:
+    surface = level("surface", "Ground level", site, "0")
+    yield from [surface] if "surface" in site else rare(surface)
+    stated = bool(site.keys() & {"water_table", "water_level"})
+    depth = Field("water_table", "Water table depth", "m", required=stated)
+    yield from one_of(site, depth, level("water_level", "Water level", site))
+    yield choice("drained_base", "Under the last layer", {"true": "Drained (sand)", "false": "Sealed"})
+    yield from rare(
+        choice("drained_top", "Above the first layer", {"true": "Drained", "false": "Sealed"}),
+        Field("water_unit_weight", "Weight of the water", "kN/m^3", example="9.807"),
+        yes_or_no("submerging", "Sunken fill is lighter", True, "Once it is under water"),
+        yes_or_no("perched_water", "Perched water", True, "Heads give pressure above the table"),
+        choice("spreading", "Spreading of stress", {"boussinesq": "Boussinesq", "buisman": "Buisman"}),
+        yes_or_no("spreading_in_fill", "Fill acts on earlier fill", False, "Else on the old ground"),
+        choice("region", "Untested soil is like", {"": "Any soil", "netherlands": "Dutch soil"}),
+        Field("correlation_length", "Soil is alike in plan over", "m", example="50"),
+        Field("vertical_correlation_length", "Soil is alike in depth over", "m"),
+        Field("start", "Date of day 0", hint="As 2030-01-31", kind="text"),
+        Field("times", "Usual times to report", "d", "Several: 100; 10000", "list"),
+        Field("name", "Title in reports", kind="text"),
+        pairs("verticals", "Verticals to report", *_PLACES),
     )
-    yield Field("density", "Density", "kg/m^3") if "density" in layer else _WEIGHT
-    yield replace(choice("source", "Soil from", sources), required=True)
-    known = known_parameters(laws.law(source.replace("indices", "isotache"))) if _has_law(layer) else None
-    if source == "water" or "water_content" in layer:
-        needed = source == "water" and not layer.keys() & {"unit_weight", "density"}
-        yield Field("water_content", "Water content", "%", required=needed)
-    for name in (name for name in given if known and name in known and name not in HISTORY):
-        unit = (known or {})[name].unit
-        yield _needed(f"parameters.{name}", _LABELS.get(name, name), _UNITS.get(unit, unit))
-    yield from HISTORY.values() if known is None or "OCR" in known else ()
-    if "k" in layer:
-        yield Field("k", "Permeability", "m/s")
-    elif "cv" in layer or "cv" not in given:
-        # Left empty, it would mean that the layer drains at once, which the user must say outright.
-        needed = "cv" in (known or ()) and layer.get("drainage") != "instant"
-        yield Field("cv", "cv", "m^2/yr", example="from the soil" if known is None else "", required=needed)
-    if "ch" in layer:
-        yield Field("ch", "ch", "m^2/yr")
-    else:
-        yield Field("anisotropy", "ch / cv", example="1")
-    yield choice("drainage", "Drainage", _DRAINAGE)
 
 
-def _has_law(layer: Tables) -> bool:
-    return "law" in layer and "result" not in layer
+def water_change_boxes(change: Tables, layers: list[Tables]) -> Iterator[Field]:
+    yield NAME
+    yield needed("time", "When", "d", _OVER_A_PERIOD)
+    depth = Field("water_table", "New depth of the water", "m", example="unchanged")
+    yield from one_of(change, depth, level("water_level", "New level of the water", change))
+    for number, layer in enumerate(layers, 1):
+        name = f", {layer['name']}" if layer.get("name") else ""
+        yield head(f"heads.{number}", f"Head in layer {number}{name}", "unchanged")
 
 
 def drain_boxes(drains: Tables) -> list[Field]:
     depth = Field("depth", "Depth", "m", example="all layers")
-    tip = _needed("bottom", "Level of the tips", "m") if "bottom" in drains else depth
-    return [*_DRAINS[:3], tip, *_DRAINS[3:]]
+    return [
+        needed("spacing", "Spacing", "m"),
+        choice("pattern", "Pattern", {"triangle": "Triangular", "square": "Square"}),
+        needed("diameter", "Equivalent diameter", "mm"),
+        *one_of(drains, depth, Field("bottom", "Level of the tips", "m")),
+        Field("start", "Working from", "d", example="0"),
+        Field("extent", "From x to x", "m", example="everywhere"),
+        Field("smear_ratio", "Smear zone / drain", example="1"),
+        Field("permeability_ratio", "kh / k of the smear", example="1"),
+        Field("water_level", "Water stands at level", "m", example="the water table"),
+    ]
+
+
+FIXED_BOXES: Mapping[str, tuple[Field, ...]] = {
+    "vacuum": (
+        needed("pressure", "Suction", "kPa"),
+        needed("start", "From", "d"),
+        Field("end", "Until", "d", example="for good"),
+        Field("water_level", "Pumped to level", "m", example="not pumped"),
+    ),
+    "superelevation": (
+        needed("placed", "Placed at", "d", _OVER_A_PERIOD),
+        needed("until", "Makes up what sinks by", "d"),
+        replace(WEIGHT, required=True),
+        WET_WEIGHT,
+    ),
+    "bedrock": (
+        needed("density", "Density", "kg/m^3"),
+        needed("speed", "Speed of shear waves", "m/s"),
+        Field("damping", "Damping ratio", example="0"),
+    ),
+    "monitoring": (
+        Field("times", "Surveys on", "d", "Several: 20; 200", "list"),
+        Field("survey_error", "Error of a survey", "mm"),
+        replace(pairs("plates", "Places of the plates", *_PLACES), required=False),
+    ),
+    "job": (
+        Field("title", "Job", kind="text"),
+        Field("number", "Its number", kind="text"),
+        Field("author", "Author", kind="text"),
+        Field("checker", "Checker", kind="text"),
+        Field("date", "Date", hint="As 2030-01-31", kind="text"),
+    ),
+}
+"""The tables whose boxes do not depend on what they hold."""

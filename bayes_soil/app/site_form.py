@@ -1,100 +1,166 @@
-"""A site's tables as a form. A key that has no box, or whose box was not touched, stays as it was."""
+"""A site's tables as a form. Every key has a box, and one whose box was not touched stays as it was."""
 
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import deepcopy
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
-from bayes_soil import laws
-from bayes_soil.app.fields import Field, shown, stated, with_unit
+from bayes_soil.app.fields import Field, tidied
 from bayes_soil.app.folder import Choices
-from bayes_soil.app.site_boxes import (
-    HISTORY,
-    SHAPES,
-    SIZES,
-    VALUES,
-    Tables,
-    drain_boxes,
-    layer_boxes,
-    load_boxes,
-    site_boxes,
-    source_of,
-)
-from bayes_soil.site.parameters import known_parameters
+from bayes_soil.app.site_boxes import FIXED_BOXES, Switch, Tables, drain_boxes, site_boxes, water_change_boxes
+from bayes_soil.app.site_layers import LAYER_SWITCHES, layer_boxes, overrule_name
+from bayes_soil.app.site_levels import swap_levels
+from bayes_soil.app.site_loads import LOAD_SWITCHES, load_boxes
+from bayes_soil.app.site_values import texts_of, value_of
 
-NEW: dict[str, Tables] = {
-    "layer": {"thickness": ""},
-    "fill": {"shape": "embankment", "unit_weight": "", "fill": [["0 d", "0 m"]]},
-    "pressure": {"shape": "rectangle", "history": [["0 d", "0 kPa"]]},
-    "drains": {"spacing": "", "diameter": ""},
+type Aside = dict[str, dict[str, dict[str, Tables]]]
+"""The keys that were typed under other choices: by a part's prefix, then its switch, then the choice."""
+
+# What each button adds: the table, and its first keys.
+NEW: dict[str, tuple[str, Tables]] = {
+    "layer": ("layer", {"thickness": ""}),
+    "fill": ("load", {"shape": "embankment", "unit_weight": "", "fill": [["0 d", "0 m"]]}),
+    "pressure": ("load", {"shape": "rectangle", "history": [["0 d", "0 kPa"]]}),
+    "outline": ("load", {"unit_weight": "", "outline": []}),
+    "water": ("water", {"time": ""}),
+    "drains": ("drains", {"spacing": "", "diameter": ""}),
+    "vacuum": ("vacuum", {"pressure": "", "start": ""}),
+    "superelevation": ("superelevation", {"placed": ""}),
+    "monitoring": ("monitoring", {}),
+    "job": ("job", {}),
 }
+_REPEATED = {"layer": "Layer", "load": "Load", "water": "Change of water", "vacuum": "Vacuum"}
+_SINGLE = {
+    "drains": "Vertical drains",
+    "superelevation": "Fill to keep the profile",
+    "monitoring": "Plan of monitoring",
+    "job": "Heading of the report",
+    "bedrock": "Bedrock, for waves",
+}
+_SWITCHES: dict[str, Mapping[str, Switch]] = {"layer": LAYER_SWITCHES, "load": LOAD_SWITCHES}
+_BEHIND_A_SWITCH = {"law", "result", "kind", "shape"}
+_HOLDERS = ("parameters", "heads")
+"""The keys that hold a table of others, each of which has a box."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class FormPart:
     """One table of the site with its boxes, whose names on the form begin with `prefix`."""
 
     prefix: str
     title: str
     table: Tables
-    boxes: list[Field]
+    own_boxes: Callable[[Tables], Iterable[Field]]
+    aside: dict[str, dict[str, Tables]] = field(default_factory=dict)
+
+    @property
+    def kind(self) -> str:
+        """The table's name in a site file, or "site" for the keys that stand before any."""
+        return self.prefix.partition(".")[0]
+
+    @property
+    def switches(self) -> Mapping[str, Switch]:
+        return _SWITCHES.get(self.kind, {})
+
+    @cached_property
+    def boxes(self) -> list[Field]:
+        """Its own, and for any other key one that takes a value as the site file writes it."""
+        boxes = list(self.own_boxes(self.table))
+        covered = {box.key for box in boxes} | _BEHIND_A_SWITCH
+        others = [key for key in self.keys if key not in covered]
+        hint = "As written in a site file"
+        return boxes + [
+            Field(key, key.replace("_", " ").capitalize(), hint=hint, kind="toml") for key in others
+        ]
+
+    @property
+    def keys(self) -> list[str]:
+        """All that it states, named as boxes are, without the tables that are parts of their own."""
+        own = [key for key in self.table if key not in ("format", *_HOLDERS, *_REPEATED, *_SINGLE)]
+        return own + [f"{holder}.{key}" for holder in _HOLDERS for key in self.table.get(holder, ())]
 
     def value(self, box: Field) -> Any:
-        holder, _, key = box.key.rpartition(".")
+        if box.key in self.switches:
+            return self.switches[box.key].chosen(self.table)
+        holder, key = _path(box.key)
         return (self.table.get(holder, {}) if holder else self.table).get(key)
 
     def texts(self, box: Field) -> list[str]:
         """What the box shows: one text, or a table's cells row by row."""
-        value = source_of(self.table) if box.key == "source" else self.value(box)
-        if box.kind == "pairs":
-            return [shown(e, unit) for row in value for e, (_, unit) in zip(row, box.columns, strict=False)]
-        if box.kind == "choice":
-            text = next(iter(box.choices)) if value is None else str(value)
-            return [text if text in box.choices else text.strip().lower()]
-        return [str(value or "") if box.kind == "text" else shown(value, box.unit)]
+        return texts_of(box, self.value(box))
 
     @property
     def missing(self) -> list[str]:
         needed = [(box, self.texts(box) or [""]) for box in self.boxes if box.required]
         return [box.label for box, texts in needed if not all(texts) or texts == ["0", "0"]]
 
-    @property
-    def unshown(self) -> list[str]:
-        """The keys of a dropped file that have no box."""
-        keys = {box.key.partition(".")[0] for box in self.boxes}
-        keys |= {"format", "layer", "load", "drains", "law", "result", "parameters", "shape"}
-        return [key.replace("_", " ") for key in self.table if key not in keys]
+    def summary(self, *tiers: str) -> list[tuple[str, str]]:
+        """The label and value of each box in these tiers that says something, to show when folded."""
+        said = []
+        for box in (box for box in self.boxes if box.tier in tiers):
+            texts = self.texts(box)
+            if box.kind == "pairs" and texts:
+                said.append((box.label, f"{len(texts) // 2} in all"))
+            elif box.kind == "choice" and texts != texts_of(box, None):
+                said.append((box.label, box.choices.get(texts[0], texts[0])))
+            elif box.kind != "choice" and any(texts):
+                unit = box.unit_name if texts[0][-1].isdigit() else ""
+                said.append((box.label, f"{texts[0]} {unit}".strip()))
+        return said
 
     def take(self, posted: Choices) -> None:
         """Change the keys whose boxes were changed."""
         changed = [
             (box, texts)
             for box in self.boxes
-            if (texts := _filled(box, posted.get(self.prefix + box.key))) not in (None, self.texts(box))
+            if (texts := _filled(box, posted.get(self.prefix + box.key))) is not None
+            and texts != list(map(tidied, self.texts(box)))
         ]
-        # A choice may clear other keys, and so has the last word.
-        for box, texts in sorted(changed, key=lambda each: each[0].kind == "choice"):
-            self._put(box, texts or [])
+        # A switch sets other keys aside, and so has the last word.
+        for box, texts in sorted(changed, key=lambda each: each[0].key in self.switches):
+            if box.kind == "choice" and "".join(texts[:1]) not in box.choices:
+                continue
+            if box.key in self.switches:
+                self._switch(box.key, texts[0])
+            else:
+                holder, key = _path(box.key)
+                (self.table.setdefault(holder, {}) if holder else self.table)[key] = value_of(box, texts)
+        if changed:
+            self._drop_empty_keys()
 
-    def _put(self, box: Field, texts: list[str]) -> None:
-        holder, _, key = box.key.rpartition(".")
-        table, text = self.table.setdefault(holder, {}) if holder else self.table, "".join(texts[:1])
-        if box.kind == "choice" and text not in box.choices:
-            return
-        if box.key == "source":
-            _change_source(table, text)
-        elif box.kind == "pairs":
-            cells = [with_unit(each, box.columns[index % 2][1]) for index, each in enumerate(texts)]
-            table[key] = [cells[index : index + 2] for index in range(0, len(cells), 2)]
-        elif not text and (not box.required or box.key in ("cv", "water_content")):
-            table.pop(key, None)
-        elif box.kind == "number":
-            table[key] = stated(text, box.unit)
-        else:
-            table[key] = text == "true" if "true" in box.choices else text
-        if box.key == "shape":
-            for size in set(SIZES) - {each.key for each in SHAPES[text][1]}:
-                table.pop(size, None)
+    def _switch(self, name: str, wanted: str) -> None:
+        """Set aside what belongs to the present choice, and bring back what was typed under the wanted."""
+        switch, earlier = self.switches[name], self.aside.setdefault(name, {})
+        present = switch.chosen(self.table)
+        last = {key: self.table.pop(key) for key in switch.keys if key in self.table}
+        self.table.update(earlier.pop(wanted) if wanted in earlier else switch.fresh(wanted, deepcopy(last)))
+        earlier[present] = last
+        if name == "source":
+            overrule_name(self.table, wanted)
+
+    def _drop_empty_keys(self) -> None:
+        """An empty key stays only to mark a box that must be filled."""
+        for box in list(self.own_boxes(self.table)):
+            if not box.required and box.key not in self.switches and self.value(box) in ("", []):
+                drop_key(self.table, box.key)
+        for box in self.boxes:
+            if box.kind == "toml" and self.value(box) == "":
+                drop_key(self.table, box.key)
+        del self.boxes
+
+
+def _path(name: str) -> tuple[str, str]:
+    """The holder of a box's key, if it has one, and the key."""
+    holder, _, key = name.partition(".")
+    return (holder, key) if holder in _HOLDERS else ("", name)
+
+
+def drop_key(table: Tables, name: str) -> None:
+    """Take out the key of the box of this name."""
+    holder, key = _path(name)
+    (table.get(holder, {}) if holder else table).pop(key, None)
 
 
 def _filled(box: Field, texts: list[str] | None) -> list[str] | None:
@@ -104,54 +170,67 @@ def _filled(box: Field, texts: list[str] | None) -> list[str] | None:
     return [cell for row in zip(texts[::2], texts[1::2], strict=False) if any(row) for cell in row]
 
 
-def parts(tables: Tables, analyses: Mapping[str, str]) -> Iterator[FormPart]:
-    """The site, its layers, its loads and its drains. `analyses` are titles by a layer's `result`."""
-    yield FormPart("site.", "Water", tables, site_boxes(tables))
-    for index, layer in enumerate(tables["layer"]):
-        yield FormPart(f"layer.{index}.", f"Layer {index + 1}", layer, list(layer_boxes(layer, analyses)))
-    for index, load in enumerate(tables["load"]):
-        yield FormPart(f"load.{index}.", f"Load {index + 1}", load, list(load_boxes(load)))
-    if drains := tables.get("drains"):
-        yield FormPart("drains.", "Vertical drains", drains, drain_boxes(drains))
+def _holder_of(tables: Tables, kind: str) -> Tables:
+    return tables.get("drains", {}) if kind == "vacuum" else tables
 
 
-def act(tables: Tables, action: str) -> None:
-    """Do what a button asks: "add fill", "remove layer.2." or "raise layer.2."."""
+def parts(tables: Tables, analyses: Mapping[str, str], aside: Aside | None = None) -> Iterator[FormPart]:
+    """The site and each of its tables. `analyses` are titles by a layer's `result`."""
+
+    def part(prefix: str, title: str, table: Tables) -> FormPart:
+        kind, own = prefix.partition(".")[0], {} if aside is None else aside.setdefault(prefix, {})
+        boxes: dict[str, Callable[[Tables], Iterable[Field]]] = {
+            "site": site_boxes,
+            "layer": lambda layer: layer_boxes(layer, analyses, list(own.get("source", ()))),
+            "load": load_boxes,
+            "water": lambda change: water_change_boxes(change, tables["layer"]),
+            "drains": drain_boxes,
+        }
+        return FormPart(prefix, title, table, boxes.get(kind, lambda _: FIXED_BOXES[kind]), own)
+
+    yield part("site.", "Water", tables)
+    for kind, title in _REPEATED.items():
+        for index, table in enumerate(_holder_of(tables, kind).get(kind, ())):
+            yield part(f"{kind}.{index}.", f"{title} {index + 1}", table)
+    for kind, title in _SINGLE.items():
+        if kind in tables:
+            yield part(f"{kind}.", title, tables[kind])
+
+
+def act(tables: Tables, action: str, aside: Aside | None = None) -> None:
+    """Do what a button asks: "add fill", "remove drains.", or "remove", "raise" or "lower" "layer.2."."""
     verb, _, what = action.partition(" ")
-    if verb == "add" and what == "drains":
-        tables["drains"] = dict(NEW[what])
-    elif verb == "add" and what in NEW:
-        tables["layer" if what == "layer" else "load"].append(dict(NEW[what]))
-    elif action == "remove drains.":
-        tables.pop("drains", None)
-    elif (match := re.fullmatch(r"(layer|load)\.(\d{1,4})\.", what)) and int(match[2]) < len(
-        tables[match[1]]
-    ):
-        rows, index = tables[match[1]], int(match[2])
-        order = [each for each in range(len(rows)) if each != index]
-        if verb != "remove":
-            order.insert(max(index - 1, 0), index)
-        rows[:] = [rows[each] for each in order]
-        if match[1] == "layer":
-            _renumber_heads(tables, order)
+    if verb == "add" and what in NEW:
+        kind, table = deepcopy(NEW[what])
+        if kind in _SINGLE:
+            tables.setdefault(kind, table)
+        else:
+            _holder_of(tables, kind).setdefault(kind, []).append(table)
+    elif verb == "remove" and what.removesuffix(".") in _SINGLE:
+        tables.pop(what.removesuffix("."), None)
+    elif match := re.fullmatch(rf"({'|'.join(_REPEATED)})\.(\d{{1,4}})\.", what):
+        _rearrange(tables, {} if aside is None else aside, verb, match[1], int(match[2]))
+
+
+def _rearrange(tables: Tables, aside: Aside, verb: str, kind: str, index: int) -> None:
+    rows = _holder_of(tables, kind).get(kind, [])
+    order, upper = list(range(len(rows))), index - 1 if verb == "raise" else index
+    if verb == "remove" and index < len(rows):
+        del order[index]
+    elif verb in ("raise", "lower") and 0 <= upper < len(rows) - 1:
+        order[upper : upper + 2] = upper + 1, upper
+        if kind == "layer":
+            swap_levels(tables, upper)
+    earlier = [aside.pop(f"{kind}.{old}.", {}) for old in range(len(rows))]
+    aside.update({f"{kind}.{new}.": earlier[old] for new, old in enumerate(order)})
+    rows[:] = [rows[old] for old in order]
+    if kind == "layer":
+        _renumber_heads(tables, order)
 
 
 def _renumber_heads(tables: Tables, order: list[int]) -> None:
-    """A change of water may name layers by number, and must stay with the same layers."""
-    numbers, changes = {str(old + 1): str(new + 1) for new, old in enumerate(order)}, tables.get("water", [])
-    for change in changes if isinstance(changes, list) else [changes]:
+    """A change of water names layers by number, and must stay with the same layers."""
+    numbers = {str(old + 1): str(new + 1) for new, old in enumerate(order)}
+    for change in tables.get("water", []):
         heads = change.get("heads", {}).items()
         change["heads"] = {numbers.get(k, k): head for k, head in heads if k in numbers or not k.isdecimal()}
-
-
-def _change_source(layer: Tables, source: str) -> None:
-    kept = {key: value for key, value in layer.get("parameters", {}).items() if key in HISTORY}
-    for key in ("result", "law", "parameters", "water_content", "correlations", "sigma_p_at", "soil"):
-        layer.pop(key, None)
-    if source in VALUES:
-        _, layer["law"], names = VALUES[source]
-        known = known_parameters(laws.law(layer["law"]))
-        kept = dict.fromkeys(names, "") | {key: value for key, value in kept.items() if key in known}
-    elif source != "water":
-        layer["result"] = source
-    layer["parameters"] = kept

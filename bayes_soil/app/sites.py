@@ -4,21 +4,24 @@ import json
 import posixpath
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 from bayes_soil.app import selections, site_form
+from bayes_soil.app.fields import Field
 from bayes_soil.app.folder import Choices, WorkFolder, WorkItem
 from bayes_soil.app.pictures import picture, plot_site
 from bayes_soil.app.site_boxes import Tables
-from bayes_soil.app.site_form import FormPart
+from bayes_soil.app.site_faults import Fault, faults, placed, remarks
+from bayes_soil.app.site_form import Aside, FormPart
+from bayes_soil.app.site_levels import bare_layers, filled
 from bayes_soil.errors import InputError
 from bayes_soil.files import atomic
-from bayes_soil.site.fields import FOLDER
+from bayes_soil.notices import Notice
 from bayes_soil.site.files import SITE_FORMAT, read_tables
-from bayes_soil.site.reading import read_site
+from bayes_soil.site.reading import as_in_a_file, read_site
 from bayes_soil.site.site import Site
 from bayes_soil.site.writing import site_text
 
@@ -27,11 +30,15 @@ _TO_TOP = "../../"
 
 @dataclass
 class Draft:
-    """A site's tables, in which `layer` and `load` are always lists, and the notes that stay with it."""
+    """A site's tables, in which `layer` and `load` are always lists, and the notes that stay with it.
+
+    What is set `aside` is kept in the item's note, so that it is never in the file and cannot count.
+    """
 
     item: WorkItem
     tables: Tables
     notes: Sequence[str] = ()
+    aside: Aside = field(default_factory=dict)
 
     @classmethod
     def blank(cls, item: WorkItem) -> "Draft":
@@ -61,7 +68,8 @@ class Draft:
     def saved(cls, item: WorkItem) -> "Draft":
         stated = read_tables(cls(item, {}).file)
         # Before format 3 a site file had no place for notes, and the item alone kept them.
-        return cls(item, _listed(stated.tables), stated.notes or item.note.get("notes", ()))
+        notes = stated.notes or item.note.get("notes", ())
+        return cls(item, _listed(stated.tables), notes, item.note.get("aside", {}))
 
     @property
     def file(self) -> Path:
@@ -75,9 +83,28 @@ class Draft:
             for place, title in selections.short_titles(WorkFolder(self.item.top).analyses).items()
         }
 
-    @property
+    @cached_property
     def parts(self) -> list[FormPart]:
-        return list(site_form.parts(self.tables, self.analyses))
+        return list(site_form.parts(self.tables, self.analyses, self.aside))
+
+    @cached_property
+    def faults(self) -> list[Fault]:
+        return faults(self.parts, self.tables)
+
+    @property
+    def has_sections(self) -> bool:
+        return any(load.keys() & {"outline", "section", "crest_level"} for load in self.tables["load"])
+
+    def fault_at(self, part: FormPart, box: Field | None) -> str:
+        """What is wrong with a box, or with the part as a whole."""
+        return next((each.notice for each in self.faults if each.part is part and each.box == box), "")
+
+    def remarks(self, part: FormPart) -> list[Notice]:
+        return remarks(part) if part.kind == "layer" else []
+
+    def worded(self, text: str) -> Notice:
+        """A note on the site, or a command's refusal of it, in the form's words."""
+        return placed(text, self.parts).in_full
 
     def save(self) -> None:
         text = site_text(self.tables, self.notes)
@@ -88,7 +115,12 @@ class Draft:
         before = repr(self.tables)
         for part in self.parts:
             part.take(posted)
-        site_form.act(self.tables, action)
+        site_form.act(self.tables, action, self.aside)
+        for stale in ("parts", "faults"):
+            vars(self).pop(stale, None)
+        aside = {prefix: each for prefix, each in self.aside.items() if each}
+        if aside != self.item.note.get("aside", {}):
+            self.item.remember(aside=aside)
         if repr(self.tables) != before:
             self.save()
 
@@ -118,7 +150,8 @@ class Draft:
                 "A layer's analysis is not in the work folder. Choose again under “Soil from”.",
                 code="analysis.missing",
             )
-        _site(self.tables)
+        if self.faults:
+            raise InputError(self.faults[0].in_full)
         # An untouched project is run as it is, so that its report names the project's own file.
         project = self.item.file.suffix.lower() == ".sli"
         untouched = project and self.tables == _listed(read_tables(self.item.file).tables)
@@ -127,46 +160,62 @@ class Draft:
 
     def cross_section(self) -> str:
         """A picture of as much as has been described, or nothing."""
-        ground = _filled(self.tables, "surface", "water_table", "water_level")
-        shapes = [_filled(layer, "thickness", "bottom") for layer in self.tables["layer"]]
-        if not any(shapes):
+        if not any(filled(layer, "thickness", "bottom") for layer in self.tables["layer"]):
             return ""
         # Only shapes are drawn, so stand-ins serve for the soils and weights that are yet to come.
-        ground["layer"] = [
-            (shape or {"thickness": "1 mm"}) | _filled(layer, "name") | {"kind": "clay", "water_content": 1}
-            for shape, layer in zip(shapes, self.tables["layer"], strict=True)
-        ]
+        ground = filled(self.tables, "surface", "water_table", "water_level")
+        ground["layer"] = bare_layers(self.tables["layer"])
         loads = [e | {"unit_weight": "1 kN/m^3"} if "unit_weight" in e else e for e in self.tables["load"]]
         return _cross_section(json.dumps([ground, loads, self.tables.get("drains")], default=str))
-
-
-def _filled(table: Tables, *keys: str) -> Tables:
-    return {key: table[key] for key in keys if table.get(key)}
 
 
 def _listed(tables: Tables) -> Tables:
     """The tables under the one spelling that the form knows, with each `result` as its plain folder."""
     tables = {**tables, "format": SITE_FORMAT}
     for key in ("layer", "load"):
-        rows = tables.pop(key, tables.pop(f"{key}s", []))
-        tables[key] = rows if isinstance(rows, list) else [rows]
-        if not all(isinstance(row, dict) for row in tables[key]):
-            raise InputError(
-                f"In the site file, each {key} must be a table under [[{key}]].", code="site.invalid"
-            )
+        tables[key] = _rows(tables.pop(key, tables.pop(f"{key}s", [])), key)
+    if "water" in tables:
+        tables["water"] = _rows(tables["water"], "water")
+        _number_heads(tables)
+    if "vacuum" in tables.get("drains", ()):
+        tables["drains"]["vacuum"] = _rows(tables["drains"]["vacuum"], "drains.vacuum")
+    for table, key in ((tables, "verticals"), (tables.get("monitoring", {}), "plates")):
+        if isinstance(table.get(key), list):
+            table[key] = [place if isinstance(place, list) else [place, "0 m"] for place in table[key]]
+    for load in (each for each in tables["load"] if "height" in each and "thickness" not in each):
+        load["thickness"] = load.pop("height")
     for layer in (each for each in tables["layer"] if each.get("result")):
         path = posixpath.normpath(str(layer["result"]).replace("\\", "/"))
         layer["result"] = path.removesuffix("/posterior.nc")
     return tables
 
 
+def _rows(stated: Any, key: str) -> list[Tables]:
+    rows = stated if isinstance(stated, list) else [stated]
+    if not all(isinstance(row, dict) for row in rows):
+        raise InputError(
+            f"In the site file, each {key} must be a table under [[{key}]].", code="site.invalid"
+        )
+    return rows
+
+
+def _number_heads(tables: Tables) -> None:
+    """Name each new head by its layer's number, so that the layer may be renamed."""
+    numbers: dict[str, list[str]] = {}
+    for number, layer in enumerate(tables["layer"], 1):
+        numbers.setdefault(str(layer.get("name")), []).append(str(number))
+    for change in (each for each in tables["water"] if "heads" in each):
+        heads = change["heads"].items()
+        change["heads"] = {
+            number: head
+            for key, head in heads
+            for number in ([key] if key.isdecimal() else numbers.get(key, [key]))
+        }
+
+
 def _site(tables: Tables) -> Site:
-    """Checked as a file is, in which every quantity needs its unit."""
-    token = FOLDER.set(Path())
-    try:
+    with as_in_a_file():
         return Site(**tables)
-    finally:
-        FOLDER.reset(token)
 
 
 @lru_cache(maxsize=8)

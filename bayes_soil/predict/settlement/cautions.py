@@ -110,14 +110,14 @@ def about_source(layer: Layer, soil: SoilUnit) -> Iterator[Notice]:
         yield Notice(
             f"one specimen cannot show how the soil varies, so the band has a default scatter of "
             f"{DEFAULT_SCATTER} in ln strain, as measured between specimens of other clay and peat. "
-            "Pool several specimens, or set <key:scatter>.",
+            "Analyse several specimens together, or give the layer's own <key:scatter>.",
             code="scatter.assumed",
             size=MUCH,
         )
     elif layer.scatter is None and (count := posterior.pooled or len(posterior.records)) < 5:
         yield Notice(
             f"its scatter rests on only {count} specimens, and the ground may vary more. "
-            "Set <key:scatter> if you know better.",
+            "Give the layer's own <key:scatter> if you know it.",
             code="scatter.few-specimens",
             size=MUCH / count,
         )
