@@ -109,7 +109,7 @@ class Fault:
     @property
     def in_full(self) -> Notice:
         """For a place away from its box."""
-        return self.notice.about(self.part.title) if self.part else self.notice
+        return self.notice.about(self.part.title) if self.part and self.part.kind != "site" else self.notice
 
 
 def faults(parts: Sequence[FormPart], tables: Tables) -> list[Fault]:

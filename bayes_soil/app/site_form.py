@@ -99,7 +99,7 @@ class FormPart:
     def summary(self, *tiers: str) -> list[tuple[str, str]]:
         """The label and value of each box in these tiers that says something, to show when folded."""
         said = []
-        for box in (box for box in self.boxes if box.tier in tiers):
+        for box in (box for tier in tiers for box in self.boxes if box.tier == tier):
             texts = self.texts(box)
             if box.kind == "pairs" and texts:
                 said.append((box.label, f"{len(texts) // 2} in all"))

@@ -1,10 +1,11 @@
 """The boxes of a layer, by where its soil comes from."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from bayes_soil import laws
-from bayes_soil.app.fields import Field, choice
+from bayes_soil.app.fields import Field, choice, shown
 from bayes_soil.app.site_boxes import NAME, WEIGHT, Switch, Tables, head, level, needed, one_of, rare
 from bayes_soil.laws.base import Parameter
 from bayes_soil.site import granular
@@ -28,11 +29,10 @@ _LABELS = {
     "C_alpha": "Cα (strain)",
     "C_alpha_e": "Cα (void ratio)",
     "e0": "e₀",
-    "sigma_p": "σ′p",
     "sigma_0": "σ′₀",
     "t_ref": "Reference time",
     "rounding": "Rounding of the yield",
-    "cv_exponent": "Power of stress in consolidation",
+    "cv_exponent": "Power of stress in cv",
     "returning": "Creep after unloading, factor",
 }
 _UNITS = {"Pa": "kPa", "m^2/s": "m^2/yr"}
@@ -40,8 +40,6 @@ _HISTORY = {
     "OCR": Field("parameters.OCR", "OCR"),
     "POP": Field("parameters.POP", "POP", "kPa", "In place of the OCR"),
 }
-_OPTIONAL = ("sigma_p", "sigma_0")
-"""A law has no default for these, but the ground gives them."""
 
 
 def source_of(layer: Tables) -> str:
@@ -97,9 +95,11 @@ def layer_boxes(layer: Tables, analyses: Mapping[str, str], earlier: Iterable[st
     yield from _parameter_boxes(layer, known)
     yielding = "OCR" in known if has_law else source not in _GRANULAR
     yield from (box for key, box in _HISTORY.items() if yielding or key in layer.get("parameters", {}))
+    if "sigma_p" in known:
+        yield Field("parameters.sigma_p", "σ′p", "kPa", "In place of either")
     yield from _flow_boxes(layer, known)
     yield Field("unsaturated_unit_weight", "Weight above water", "kN/m^3", example="the same")
-    yield head("head", "Head", "not given", "The level to which its water rises. If it differs: top / bottom")
+    yield head("head", "Head", "not given", "Its water rises to this level. Or two: top / bottom")
     yield from rare(*_rarer_boxes(layer, known))
 
 
@@ -130,7 +130,7 @@ def _description_boxes(layer: Tables, source: str) -> Iterator[Field]:
 def _parameter_boxes(layer: Tables, known: Mapping[str, Parameter]) -> Iterator[Field]:
     given = layer.get("parameters", {})
     for name in dict.fromkeys([*given, *known]):
-        if name not in known or name in _HISTORY:
+        if name not in known or name in (*_HISTORY, "sigma_p"):
             continue
         parameter = known[name]
         label = _LABELS.get(name, name.replace("_", " "))
@@ -139,9 +139,9 @@ def _parameter_boxes(layer: Tables, known: Mapping[str, Parameter]) -> Iterator[
             if name in given:
                 needs = not _drainage_is_given(layer)
                 yield replace(box, label="cv of the law" if "cv" in layer else "cv", required=needs)
-        elif name == "sigma_p":
-            yield box
-        elif parameter.default is not None or name in _OPTIONAL:
+        elif parameter.default is not None or name == "sigma_0":  # which the ground's weight gives
+            if parameter.default is not None and math.isfinite(parameter.default):
+                box = replace(box, example=shown(f"{parameter.default} {parameter.unit}", box.unit))
             yield from rare(box if name in _LABELS else replace(box, hint=parameter.meaning))
         elif name in given:
             yield replace(box, required=True)
@@ -176,7 +176,7 @@ def _rarer_boxes(layer: Tables, known: Mapping[str, Parameter]) -> Iterator[Fiel
         yield Field("poisson", "Poisson's ratio")
     yield Field("scatter", "Scatter", hint="From place to place, in ln strain")
     yield Field("field_scatter", "Field against laboratory", hint="Standard deviation of ln strain")
-    yield Field("bottom_sd", "Doubt of its bottom", "m", "Standard deviation", example="0")
+    yield Field("bottom_sd", "Spread of its bottom", "m", "Standard deviation", example="0")
     example = "Such as RR CR 0.7; C_alpha CR 0.2" if "CR" in known else "Such as a b 0.7"
     yield Field("correlations", "Correlations", hint=example, kind="correlations")
     yield Field("soil", "One soil with", hint="Layers with the same word vary together", kind="text")
