@@ -257,7 +257,12 @@ def _designed(result: Settlement) -> Settlement:
         top = levels[:, np.searchsorted(time, asked.design_date)]
         fill = NeededFill.of(sample, stages, asked.design_level, asked.design_date, top)
     if asked.risk is not None:
-        design = Design.of(Designer(ground, result.resolution, asked.risk), stages, asked, time, sample, fill)
+        settlement = result.forecast.settlement
+        limited = settlement[:, -1]
+        if asked.residual_limit is not None:
+            limited = limited - settlement[:, np.searchsorted(time, asked.handover)]
+        designer = Designer(ground, result.resolution, asked.risk, limited)
+        design = Design.of(designer, stages, asked, time, sample, fill)
     unchecked = (
         "Bearing is only screened, and stability is" if result.bearing else "Stability and bearing are"
     )

@@ -40,11 +40,15 @@ class Sample:
 
     @classmethod
     def of(cls, ground: Ground, forecast: Forecast, resolution: Resolution, count: int = FEW) -> Self:
-        last = forecast.settlement[:, -1]
-        if count >= last.size:
+        return cls.stratified(ground, forecast.settlement[:, -1], resolution, count)
+
+    @classmethod
+    def stratified(cls, ground: Ground, answer: Array, resolution: Resolution, count: int) -> Self:
+        """On all the draws of another answer than the last settlement."""
+        if count >= answer.size:
             return cls(ground, resolution)
-        ranks = ((np.arange(count) + 0.5) / count * last.size).astype(np.intp)
-        rows = np.sort(np.argsort(last, kind="stable")[ranks])
+        ranks = ((np.arange(count) + 0.5) / count * answer.size).astype(np.intp)
+        rows = np.sort(np.argsort(answer, kind="stable")[ranks])
         return cls(replace(ground, column=ground.column.taken(rows)), resolution, rows)
 
     @property

@@ -12,7 +12,7 @@ from bayes_soil.predict.checking.bearing import BearingScreen
 from bayes_soil.predict.settlement.column import Resolution
 from bayes_soil.predict.settlement.forecast import Ground
 from bayes_soil.predict.settlement.risk import at_risk, last_unloading, reached
-from bayes_soil.predict.settlement.sample import draws_for, first_draws
+from bayes_soil.predict.settlement.sample import Sample, draws_for
 from bayes_soil.predict.settlement.stages import Stages, Surcharge
 from bayes_soil.predict.summary import quantiles
 from bayes_soil.records.units import DAY, YEAR, Array
@@ -71,19 +71,23 @@ class Search:
 
 @dataclass(frozen=True)
 class Designer:
-    """Searches on one set of draws of the ground."""
+    """Searches on one set of draws of the ground. `limited` are its draws of what is to be limited (m)."""
 
     ground: Ground
     resolution: Resolution
     risk: float
+    limited: Array
 
     @cached_property
     def rough(self) -> Self:
         """On few draws and half the sublayers, for trials whose error a check on all draws takes out."""
-        if (few := first_draws(self.ground, draws_for(self.risk))) is self.ground:
+        few = Sample.stratified(self.ground, self.limited, self.resolution, draws_for(self.risk))
+        if few.rows is None:
             return self
         sublayers = tuple(max(count // 2, 3) for count in self.resolution.sublayers)
-        return replace(self, ground=few, resolution=Resolution(sublayers))
+        return replace(
+            self, ground=few.ground, resolution=Resolution(sublayers), limited=few.among(self.limited)
+        )
 
     @cached_property
     def screen(self) -> BearingScreen | None:
