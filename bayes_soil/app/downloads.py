@@ -41,14 +41,15 @@ def result(kind: str, name: str, folder: str) -> str:
 
 
 def _glossary(result: Result) -> dict[str, str]:
-    """The page's box for each flag that would mend one of the report's cautions."""
+    """The page's box for each flag or key, as the report spells it, that would mend one of its cautions."""
     try:
         notices = json.loads(result.files["result.json"].read_bytes())["notices"]
         named = {notice["option"] for notice in notices}
     except (KeyError, ValueError):  # an earlier release saved no notices
         return {}
     boxes = [*questions.READING.get(result.item.kind, ()), *jobs.boxes(result.item)]
-    return {box.key: box.label for box in boxes if box.key in named}
+    glossary = {f"--{box.key}": box.label for box in boxes if box.key in named}
+    return glossary | (Draft.saved(result.item).labels(named) if result.item.kind == "sites" else {})
 
 
 @pages.get(f"/report/{KIND}/<name>/<path:folder>")

@@ -58,6 +58,7 @@ _OWN_WORDS = {
     "shape.conflicting": "Give a circle its <key:diameter> or its <key:radius>, not both.",
     "side-slope.conflicting": "<key:side_slope> serves a fill, in place of <key:base_width>. Empty one.",
     "crest-level.conflicting": "Give the <key:side_slope> or the <key:base_width>, not both.",
+    "bottom.out-of-range": "{box} is nowhere below the layer's top. Levels count upwards.",
     "start.missing": "A date needs “Date of day 0”, among the site's rarer values. Or type a number of days.",
     "water.ambiguous": "Give the water a new depth or a new level, but not both; or give a layer a new head.",
     "yield-stress.ambiguous": "Fill in just one of the boxes for the yield stress: OCR, POP or σ′p.",

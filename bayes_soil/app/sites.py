@@ -2,7 +2,7 @@
 
 import json
 import posixpath
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -105,6 +105,12 @@ class Draft:
     def worded(self, text: str) -> Notice:
         """A note on the site, or a command's refusal of it, in the form's words."""
         return placed(text, self.parts).in_full
+
+    def labels(self, keys: Collection[str]) -> dict[str, str]:
+        """The label of the box for each of these keys of the site file that has one."""
+        named = {box.key.removeprefix("parameters."): box.label for part in self.parts for box in part.boxes}
+        named |= dict.fromkeys(("result", "kind"), named.get("source", ""))
+        return {key: label for key, label in named.items() if key in keys}
 
     def save(self) -> None:
         text = site_text(self.tables, self.notes)

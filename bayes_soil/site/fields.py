@@ -23,6 +23,7 @@ from bayes_soil.errors import InputError
 from bayes_soil.laws.base import Parameter
 from bayes_soil.laws.priors import Z95, Prior, bounded, parse_prior
 from bayes_soil.records.units import to_si
+from bayes_soil.site import possible
 from bayes_soil.site.mistakes import refusal
 
 FOLDER: ContextVar[Path | None] = ContextVar("folder", default=None)
@@ -31,7 +32,9 @@ FOLDER: ContextVar[Path | None] = ContextVar("folder", default=None)
 
 def quantity(value: Any, unit: str, what: str) -> float:
     """A value in the SI `unit`. `what` names it in a refusal, with its key marked."""
-    return to_si(value, unit, what, bare=FOLDER.get() is None)
+    number = to_si(value, unit, what, bare=FOLDER.get() is None)
+    possible.check_size(number, unit, what)
+    return number
 
 
 def measure(unit: str, *, least: float | None = None, below: float = math.inf) -> BeforeValidator:

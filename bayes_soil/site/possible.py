@@ -1,5 +1,6 @@
 """Values that no ground can have, and that come from a slip of the unit or of the decimal point."""
 
+import math
 from collections.abc import Mapping
 
 from bayes_soil.errors import InputError
@@ -7,6 +8,14 @@ from bayes_soil.files import constants
 from bayes_soil.records.units import GRAVITY
 
 _MOST = constants("possible")
+
+
+def check_size(number: float, unit: str, what: str) -> None:
+    """Any length, time or stress of a site, in its SI `unit`. `what` names it, with its key marked."""
+    if abs(number) > _MOST["largest"].get(unit, math.inf):
+        raise InputError(
+            f"{what} is far too large for any site. Check it and its unit.", code="size.out-of-range"
+        )
 
 
 def check_ground_weight(key: str, weight: float | None) -> None:

@@ -9,9 +9,11 @@ import numpy as np
 import pytest
 from conftest import ROOT
 
-from bayes_soil.app import site_form, sites
+from bayes_soil.app import jobs, site_form, sites
 from bayes_soil.app.site_faults import faults
 from bayes_soil.app.sites import Draft
+from bayes_soil.app.wording import Wording
+from bayes_soil.cli import main
 from bayes_soil.site.drains import Drains, Vacuum
 from bayes_soil.site.files import read_tables
 from bayes_soil.site.layers import Layer
@@ -240,6 +242,19 @@ def test_no_box_answers_in_the_words_of_a_file_or_of_python():
     assert len(said) > 200 and not [each for each in said if NOT_THE_PAGES.search(each)]
 
 
+def test_no_question_answers_in_the_words_of_a_command(user, monkeypatch):
+    user.post("/", {"action": "models/sites/footing.toml"})
+    item = user.work.find("sites", "footing")
+    monkeypatch.chdir(item.top)
+    asked = jobs.boxes(item)
+    for box in (box for box in asked if box.kind != "choice"):
+        refusals = []
+        item.remember(choices={box.key: ["deep"]})
+        assert main(jobs.job(item).words, on_refusal=refusals.append) == 2
+        said = Wording(asked)(refusals[0])
+        assert f"“{box.label}”" in said and not NOT_THE_PAGES.search(said.replace('"', ""))
+
+
 def test_a_commands_refusal_of_the_ground_is_in_the_forms_words(user):
     user.post("/", {"action": "models/sites/footing.toml"})
     typed(user, {"action": "remove load.0."}, "footing")
@@ -247,6 +262,12 @@ def test_a_commands_refusal_of_the_ground_is_in_the_forms_words(user):
     with pytest.raises(ValueError, match=r"\[load\]") as refused:
         loaded_site(draft.file)
     assert draft.worded(refused.value.notice).startswith("Nothing acts on the ground")
+
+
+def test_a_key_in_a_reports_caution_has_its_box(user):
+    user.post("/", {"action": "models/sites/road.toml"})
+    labels = saved(user, "road").labels({"scatter", "result", "OCR", "limit", None})
+    assert labels == {"scatter": "Scatter", "result": "Soil from", "OCR": "OCR"}
 
 
 def test_loads_can_be_moved(user):

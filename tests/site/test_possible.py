@@ -20,6 +20,7 @@ def layer(**keys):
         ({"unsaturated_unit_weight": "1500 kN/m^3"}, "unsaturated_unit_weight"),
         ({"density": 15000}, "density"),
         ({"thickness": "400 km"}, "thickness"),
+        ({"head": "-1e300 m"}, "head"),
         ({"parameters": CLAY | {"CR": 20}}, "parameters.CR"),
         ({"parameters": INDICES | {"e0": 2}}, "parameters.Cc"),
         ({"parameters": INDICES | {"e0": 150}}, "parameters.e0"),
