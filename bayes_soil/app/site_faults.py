@@ -73,7 +73,13 @@ _OWN_WORDS = {
     "history.missing": "A load has no size. Fill in its schedule.",
     "history.out-of-range": "A load's schedule takes off more than was put on. For a cut, draw its section.",
     "cv.missing": "It has no cv, and so would drain at once. Fill in <key:cv>, or choose its <key:drainage>.",
-    "initial-stress.missing": "Its soil needs the stress in the ground. Give it and all above a unit weight.",
+    "initial-stress.missing": "Its soil needs its stress. Give it, and each layer above, a <key:unit_weight>.",
+    "density.out-of-range": (
+        "The water lifts this ground, so it has no effective stress. See that <key:unit_weight> or "
+        "<key:density> is the saturated one, and that no <key:head> is too high."
+    ),
+    "poisson.missing": "Moduli that are not an oedometer's need the drained <key:poisson>, such as 0.3.",
+    "risk.out-of-range": "<flag:risk> must lie between 0 and 100 %.",
 }
 _OWN_WORDS_OF_A_KEY = {
     ("date.invalid", "date"): "{box} takes a year, a month and a day, as 2030-01-31.",
@@ -198,8 +204,9 @@ def _box_at_fault(notice: Notice, part: FormPart) -> Field | None:
 
 
 def _in_own_words(notice: Notice, part: FormPart) -> Fault:
-    box = _box_at_fault(notice, part)
     own = _OWN_WORDS_OF_A_KEY.get((notice.code, notice.option)) or _OWN_WORDS.get(notice.code)
+    names_its_boxes = own and "{box}" not in own and "<key:" in own
+    box = _box_at_fault(notice.changed(template=own, option=None) if names_its_boxes else notice, part)
     if box and not own and (notice.code in _UNREADABLE or notice.code == "load.invalid"):
         own = _WHAT_A_BOX_TAKES.get(box.kind)
     if own and (box or "{box}" not in own):

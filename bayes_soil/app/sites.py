@@ -33,12 +33,14 @@ class Draft:
     """A site's tables, in which `layer` and `load` are always lists, and the notes that stay with it.
 
     What is set `aside` is kept in the item's note, so that it is never in the file and cannot count.
+    `refusal` is a command's, of a site that passed its own checks.
     """
 
     item: WorkItem
     tables: Tables
     notes: Sequence[str] = ()
     aside: Aside = field(default_factory=dict)
+    refusal: str = ""
 
     @classmethod
     def blank(cls, item: WorkItem) -> "Draft":
@@ -97,7 +99,12 @@ class Draft:
 
     def fault_at(self, part: FormPart, box: Field | None) -> str:
         """What is wrong with a box, or with the part as a whole."""
-        return next((each.notice for each in self.faults if each.part is part and each.box == box), "")
+        return next((each.notice for each in self._marks if each.part is part and each.box == box), "")
+
+    @cached_property
+    def _marks(self) -> list[Fault]:
+        refused = placed(self.refusal, self.parts)
+        return self.faults or ([refused] if refused.box else [])
 
     def remarks(self, part: FormPart) -> list[Notice]:
         return remarks(part) if part.kind == "layer" else []
@@ -122,7 +129,7 @@ class Draft:
         for part in self.parts:
             part.take(posted)
         site_form.act(self.tables, action, self.aside)
-        for stale in ("parts", "faults"):
+        for stale in ("parts", "faults", "_marks"):
             vars(self).pop(stale, None)
         aside = {prefix: each for prefix, each in self.aside.items() if each}
         if aside != self.item.note.get("aside", {}):

@@ -217,7 +217,7 @@ def progress(kind: str, name: str) -> dict[str, Any]:
 def _form(item: WorkItem, problem: str = "") -> str:
     run, asked = _runs().of(item), jobs.boxes(item)
     problem = problem or (run.problem if run else "")
-    shown = _ground(item) if item.kind == "sites" else reading_form.shown(item, problem, asked)
+    shown = _ground(item, problem) if item.kind == "sites" else reading_form.shown(item, problem, asked)
     wording = Wording(asked, shown["boxes"]) if item.kind == "sites" else Wording([*shown["boxes"], *asked])
     return render_template(
         "site.html" if item.kind == "sites" else "readings.html",
@@ -233,8 +233,9 @@ def _form(item: WorkItem, problem: str = "") -> str:
     )
 
 
-def _ground(item: WorkItem) -> dict[str, Any]:
+def _ground(item: WorkItem, problem: str) -> dict[str, Any]:
     draft, fault = Draft.saved(item), ""
+    draft.refusal = problem
     parts, missing = draft.parts, draft.missing()
     try:
         draft.inputs()

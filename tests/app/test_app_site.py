@@ -264,6 +264,18 @@ def test_a_commands_refusal_of_the_ground_is_in_the_forms_words(user):
     assert draft.worded(refused.value.notice).startswith("Nothing acts on the ground")
 
 
+def test_a_commands_refusal_marks_its_box(user):
+    user.post("/", {"action": "models/sites/road.toml"})
+    typed(user, {"layer.0.unit_weight": "1.5"}, "road")
+    draft, refusals = saved(user, "road"), []
+    main(["settlement", str(draft.file), "--nominal"], on_refusal=refusals.append)
+    [draft.refusal] = refusals
+    marked = [
+        (part.title, box.label) for part in draft.parts for box in part.boxes if draft.fault_at(part, box)
+    ]
+    assert marked == [("Layer 1", "Unit weight")]
+
+
 def test_a_key_in_a_reports_caution_has_its_box(user):
     user.post("/", {"action": "models/sites/road.toml"})
     labels = saved(user, "road").labels({"scatter", "result", "OCR", "limit", None})
