@@ -73,7 +73,7 @@ _OWN_WORDS = {
     "history.missing": "A load has no size. Fill in its schedule.",
     "history.out-of-range": "A load's schedule takes off more than was put on. For a cut, draw its section.",
     "cv.missing": "It has no cv, and so would drain at once. Fill in <key:cv>, or choose its <key:drainage>.",
-    "initial-stress.missing": "Its soil needs its stress. Give it, and each layer above, a <key:unit_weight>.",
+    "initial-stress.missing": "Its soil needs its stress. Give it and each layer above a <key:unit_weight>.",
     "density.out-of-range": (
         "The water lifts this ground, so it has no effective stress. See that <key:unit_weight> or "
         "<key:density> is the saturated one, and that no <key:head> is too high."
@@ -196,9 +196,9 @@ def _box(part: FormPart, key: str) -> Field | None:
 
 def _box_at_fault(notice: Notice, part: FormPart) -> Field | None:
     if notice.option == "head" and part.kind == "water":
-        for box in (box for box in part.boxes if box.kind == "head" and part.value(box)):
-            if _refusal("water", {"time": "0 d", "heads": {"1": part.value(box)}}, None):
-                return box
+        for head in (box for box in part.boxes if box.kind == "head" and part.value(box)):
+            if _refusal("water", {"time": "0 d", "heads": {"1": part.value(head)}}, None):
+                return head
     named = [box for key in notice.options if (box := _box(part, key))]
     return next((box for box in named if any(part.texts(box))), named[0] if named else None)
 

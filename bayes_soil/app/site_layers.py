@@ -73,8 +73,8 @@ def overrule_name(layer: Tables, source: str) -> None:
         layer["kind"] = "clay"
 
 
-_SOIL_KEYS = ("result", "law", "parameters", "water_content", "void_ratio", "kind", "blow_count")
-_SOIL_KEYS += ("correlations", "sigma_p_at", "soil", "test", "poisson")
+_DESCRIBING = ("water_content", "void_ratio", "kind", "blow_count", "soil")
+_SOIL_KEYS = ("result", "law", "parameters", "correlations", "sigma_p_at", "test", "poisson", *_DESCRIBING)
 LAYER_SWITCHES = {"source": Switch(_SOIL_KEYS, source_of, _fresh_source)}
 
 
