@@ -6,7 +6,7 @@ import zipfile
 
 from flask import Blueprint, Response, abort, render_template, send_file
 
-from bayes_soil.app import guard, jobs, questions
+from bayes_soil.app import guard, jobs, questions, site_parcel
 from bayes_soil.app.folder import Result
 from bayes_soil.app.sites import Draft
 from bayes_soil.app.views import KIND, item_named
@@ -76,6 +76,11 @@ def download(kind: str, name: str, folder: str, what: str) -> Response:
 def site_file(name: str) -> Response:
     file = Draft.saved(item_named("sites", name)).file
     return _attached(file.read_bytes(), file.name)
+
+
+@pages.get("/parcel/sites/<name>")
+def parcel(name: str) -> Response:
+    return _attached(_zipped(site_parcel.packed(item_named("sites", name))), f"{name}.zip")
 
 
 def _attached(content: bytes, name: str) -> Response:

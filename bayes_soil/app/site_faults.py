@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
+from pathlib import Path
 
 from bayes_soil.app.fields import Field
 from bayes_soil.app.site_boxes import Tables
@@ -119,12 +120,12 @@ class Fault:
         return self.notice.about(self.part.title) if self.part and self.part.kind != "site" else self.notice
 
 
-def faults(parts: Sequence[FormPart], tables: Tables) -> list[Fault]:
+def faults(parts: Sequence[FormPart], tables: Tables, folder: Path = Path()) -> list[Fault]:
     """Those of each part; or else, once all is filled in, one that lies between the parts."""
     found = [fault for part in parts for fault in _of_part(part, tables)]
     if not found and tables["layer"] and not any(part.missing for part in parts):
         try:
-            with as_in_a_file():
+            with as_in_a_file(folder):
                 Site(**tables)
         except InputError as error:
             return [placed(error.notice, parts)]

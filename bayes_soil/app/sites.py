@@ -1,6 +1,7 @@
 """A site that the page keeps. Its site file is the draft too, so it may be unfinished."""
 
 import json
+import os
 import posixpath
 from collections.abc import Collection, Sequence
 from contextlib import suppress
@@ -63,6 +64,8 @@ class Draft:
                     "folder and was not opened. Choose its soil under “Soil from”."
                 )
                 layer["result"] = ""
+        if wells := draft.tables.get("wells"):  # whose table lies beside the dropped file
+            wells["file"] = f"input/{wells['file']}"
         item.remember(notes=list(stated.notes), unopened=unopened)
         return draft
 
@@ -91,7 +94,7 @@ class Draft:
 
     @cached_property
     def faults(self) -> list[Fault]:
-        return faults(self.parts, self.tables)
+        return faults(self.parts, self.tables, self.item.path)
 
     @property
     def has_sections(self) -> bool:
@@ -169,7 +172,21 @@ class Draft:
         project = self.item.file.suffix.lower() == ".sli"
         untouched = project and self.tables == _listed(read_tables(self.item.file).tables)
         files = ([self.item.file] if untouched else []) + [self.file]
+        files += self._wells()
         return [*map(self.item.named, files), *(f"{e.removeprefix(_TO_TOP)}/posterior.nc" for e in results)]
+
+    def _wells(self) -> list[Path]:
+        """The table of wells, if there is one. A run and a parcel take only the site's own files along."""
+        if "wells" not in self.tables:
+            return []
+        file = Path(os.path.normpath(self.item.path / self.tables["wells"]["file"]))
+        if not file.is_relative_to(self.item.path) or Path(self.tables["wells"]["file"]).anchor:
+            raise InputError(
+                f"The wells' table <file:{file}> lies outside the site's folder. Drop it together with the "
+                "site file.",
+                code="file.missing",
+            )
+        return [file]
 
     def cross_section(self) -> str:
         """A picture of as much as has been described, or nothing."""
@@ -190,6 +207,8 @@ def _listed(tables: Tables) -> Tables:
     if "water" in tables:
         tables["water"] = _rows(tables["water"], "water")
         _number_heads(tables)
+    if isinstance(tables.get("wells"), str):
+        tables["wells"] = {"file": tables["wells"]}
     if "vacuum" in tables.get("drains", ()):
         tables["drains"]["vacuum"] = _rows(tables["drains"]["vacuum"], "drains.vacuum")
     for table, key in ((tables, "verticals"), (tables.get("monitoring", {}), "plates")):

@@ -2,7 +2,7 @@
 
 import shutil
 from contextlib import suppress
-from pathlib import PurePosixPath
+from pathlib import PureWindowsPath
 from typing import IO, Any
 
 from flask import Blueprint, Response, abort, current_app, redirect, render_template, request, url_for
@@ -10,7 +10,7 @@ from flask.typing import ResponseReturnValue
 from werkzeug.datastructures import FileStorage
 from werkzeug.exceptions import HTTPException
 
-from bayes_soil.app import fields, history, jobs, newer_surveys, reading_form
+from bayes_soil.app import fields, history, jobs, newer_surveys, reading_form, site_parcel
 from bayes_soil.app.examples import EXAMPLES
 from bayes_soil.app.folder import KINDS, Choices, WorkFolder, WorkItem
 from bayes_soil.app.runs import Runs
@@ -92,10 +92,13 @@ def add(kind: str = "tests") -> ResponseReturnValue:
 
 def _begin_each(kind: str, dropped: list[FileStorage]) -> ResponseReturnValue:
     """Each file is an item of its own, and one that is refused does not bar the others."""
+    files = [(each.filename or "", each.stream) for each in dropped]
+    if kind == "sites" and sum(site_parcel.is_site(name) for name, _ in files) == 1:
+        return _open(site_parcel.opened(_work(), files))  # with its wells' table
     begun, refused = [], []
-    for file in dropped:
+    for name, content in files:
         try:
-            begun.append(_begin(kind, file.filename or "", file.stream))
+            begun.append(_begin(kind, name, content))
         except InputError as error:
             refused.append(_reason(error))
     if refused:
@@ -104,12 +107,11 @@ def _begin_each(kind: str, dropped: list[FileStorage]) -> ResponseReturnValue:
 
 
 def _begin(kind: str, name: str, content: IO[bytes]) -> WorkItem:
-    given = PurePosixPath(name.replace("\\", "/"))
-    item = _work().new("sites" if given.suffix.lower() in (".sli", ".toml") else kind, given.stem)
+    if kind == "sites" or site_parcel.is_site(name):
+        return site_parcel.opened(_work(), [(name, content)])
+    item = _work().new(kind, PureWindowsPath(name).stem)
     try:
         item.take(name, content)
-        if item.kind == "sites":
-            Draft.dropped(item).save()
     except BaseException:
         shutil.rmtree(item.path, ignore_errors=True)
         raise

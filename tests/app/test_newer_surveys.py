@@ -116,3 +116,11 @@ def test_several_files_are_dropped_at_once_and_a_bad_one_bars_no_other(user):
     ]
     assert "b.sli" in user.post("/plates", {"file": files}).text
     assert sorted(each.name for each in user.work.items("plates")) == ["a", "c"]
+
+
+def test_a_plate_opens_with_a_real_project_as_its_file(user, plate, real_data):
+    with (real_data / "d-settlement" / "Tutorial-2a.sli").open("rb") as content:
+        plate.take("dike.sli", content)
+    assert [user.get(path).status_code for path in ("/plates", f"/{PLATE}", f"/{PLATE}/forecast")] == [
+        200
+    ] * 3
