@@ -13,6 +13,7 @@ import hashlib
 import itertools
 import json
 import re
+import shlex
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -228,6 +229,14 @@ class Result(Noted):
         return datetime.fromisoformat(made).astimezone().replace(tzinfo=None) if made else super().changed
 
     @property
+    def words(self) -> list[str]:
+        """Those of its job. Format 1 has them only in the command, between the program and its output."""
+        try:
+            return list(self.note.get("words") or shlex.split(self.note.get("command", ""))[1:-3])
+        except ValueError:
+            return []
+
+    @property
     def out_of_date(self) -> bool:
         """Whether its own job would have other words today, or read other contents."""
         facts, item = self.note, self.item
@@ -239,7 +248,7 @@ class Result(Noted):
             choices = {key: each for key, each in choices.items() if key not in _SELECTING_IN_FORMAT_1}
         if (basis.get("file"), basis.get("choices")) == (item.file.name, choices):
             return False
-        if "words" not in facts or item.kind not in SPELLERS:
+        if item.kind not in SPELLERS:
             return True
         return not _spelt_alike(self, json.dumps([facts, item.note]))
 
@@ -268,7 +277,7 @@ def _spelt_alike(result: Result, notes: str) -> bool:
         job = SPELLERS[result.item.kind](result)
     except InputError:
         return False
-    return bool(job.words == result.note["words"])
+    return bool(job.words == result.words)
 
 
 @dataclass(frozen=True)

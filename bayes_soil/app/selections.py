@@ -4,8 +4,6 @@ A selection holds those choices alone, and is noted with its report. Any other b
 date. `pick` is left out where the whole file is taken, and `method` unless the specimens are pooled.
 """
 
-import shlex
-from contextlib import suppress
 from itertools import pairwise
 
 from bayes_soil.app import fields, questions, readings
@@ -92,13 +90,10 @@ def noted(result: Result) -> Choices:
     facts = result.note
     if "selection" in facts:
         return dict(facts["selection"])
-    words: list[str] = []
-    with suppress(ValueError):
-        words = shlex.split(facts.get("command", ""))
-    choices = facts.get("basis", {}).get("choices", {})
+    words, choices = result.words, facts.get("basis", {}).get("choices", {})
     found = {key: choices.get(key, []) for key in (*_PARTS, "law")}
     found["step"] = [value for flag, value in pairwise(words) if flag == "--step"]
-    found["method"] = ["pool"] if words[1:2] == ["pool"] else []
+    found["method"] = ["pool"] if words[:1] == ["pool"] else []
     if not found["specimen"]:
         found["pick"] = [value for flag, value in pairwise(words) if flag == "--specimen"]
     return _filled(found)
