@@ -125,7 +125,8 @@ def _box(law: Law, name: str, default: Prior | None) -> Field:
     if default is None:
         return replace(box, hint="By default it is held, and not fitted.")
     size = to_si(f"1 {unit}", parameter.unit, name) if unit else 1.0
-    ends = (f"{end / size:.3g}".replace("inf", "∞") for end in dict.fromkeys((default.low, default.high)))
+    rounded = (float(f"{end / size:.3g}") for end in dict.fromkeys((default.low, default.high)))
+    ends = (f"{end:g}".replace("inf", "∞") for end in rounded)
     stated = f"{' to '.join(ends)} {box.unit_name}".strip()
     if unit and default == default_priors(law.name).get(name):
         stated = " to ".join(usual["between"]).replace("^2", "²")

@@ -91,9 +91,9 @@ ONE_LAYER = (
     Field("poisson", "Poisson's ratio", hint="Gives the shear and the confined modulus"),
 )
 
-_OF_THE_FILE = ("specimen", "plate", "encoding")
-OF_A_PART = (*(box for each in READING.values() for box in each if box.key not in _OF_THE_FILE), _DENSITY)
-"""The boxes that a sheet, or the only specimen or plate that is taken, has for itself."""
+OF_A_PART = {box.key for each in READING.values() for box in each} - {"specimen", "plate", "encoding"}
+OF_A_PART |= {_DENSITY.key}
+"""The keys of the boxes that a sheet, or the only specimen or plate that is taken, has for itself."""
 
 _HEADINGS = {
     "height": "Height",

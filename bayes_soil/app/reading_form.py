@@ -24,9 +24,12 @@ def shown(item: WorkItem, problem: str, asked: list[Field]) -> dict[str, Any]:
     """For the template. `asked` are the boxes beside the button, and `problem` is why its job was refused."""
     reading, choices = readings.read(item), item.choices
     to_ask = reading.mending | set(Notice.of(problem).options) | owners.narrowed(choices).keys() | {"sheet"}
-    entries = [_entry(box, choices, reading.unitless) for box in readings.boxes(item)]
-    beside = [_entry(box, choices, {}) for box in asked]
     specimens = {name: _row(name, choices) for name in reading.specimens if reading.specimens[1:]}
+    boxes = readings.boxes(item)
+    if specimens:
+        boxes, asked = list(map(_for_all, boxes)), list(map(_for_all, asked))
+    entries = [_entry(box, choices, reading.unitless) for box in boxes]
+    beside = [_entry(box, choices, {}) for box in asked]
     in_use = any(each.texts or each.box.key in to_ask for row in specimens.values() for each in row)
     layer = {box.key for box in questions.ONE_LAYER}
     commands = readings.inspecting(item) if reading.report else []
@@ -46,9 +49,18 @@ def shown(item: WorkItem, problem: str, asked: list[Field]) -> dict[str, Any]:
     }
 
 
+def _for_all(box: Field) -> Field:
+    """A box that the table of specimens has too says so."""
+    if all(box.key != each.key for each in questions.OF_A_SPECIMEN):
+        return box
+    return replace(
+        box, hint=". ".join(filter(None, [box.hint, "For all; the table takes each specimen's own"]))
+    )
+
+
 def _entry(box: Field, choices: Choices, unitless: dict[str, str]) -> Entry:
     """While one part of the file is taken, a box on how to read it is that part's own."""
-    whose = owners.owner(choices) if box in questions.OF_A_PART else ""
+    whose = owners.owner(choices) if box.key in questions.OF_A_PART else ""
     key, texts = owners.own_key(box.key, whose), owners.narrowed(choices).get(box.key, [])
     if whose and box.key in choices:
         box = replace(box, example=choices[box.key][0])

@@ -3,6 +3,7 @@
 import io
 import re
 import tomllib
+import zipfile
 
 import pytest
 from conftest import ROOT
@@ -158,7 +159,7 @@ def test_specimens_of_several_depths_are_analysed_one_by_one(user):
 
 def test_an_earlier_release_s_report_is_known_by_its_command(solid):
     result = Result(solid.top, solid.path / "analysis-S-1")
-    command = "bayes-soil pool a.xlsx --sheet A --specimen 'S 1' --specimen S2 --law burgers --out x"
+    command = "bayes-soil pool a.xlsx --sheet A --specimen 'S 1' --specimen S2 --out x --overwrite"
     result.remember(command=command, basis={"choices": {"sheet": ["A"], "law": ["burgers"], "at": ["1"]}})
     noted = {"sheet": ["A"], "law": ["burgers"], "method": ["pool"], "pick": ["S 1", "S2"]}
     assert selections.noted(result) == noted
@@ -179,3 +180,23 @@ def test_a_plates_place_survives_longer_files_of_other_names(user, examples):
     )
     with pytest.raises(InputError, match="A place is given for march"):
         jobs.job(item)
+
+
+def test_one_press_analyses_each_specimen_and_a_box_outdates_only_its_own(user, stand_in):
+    user.drop("tests", "dials.csv", DIALS.encode())
+    user.run("tests/dials", {"ask.height": "20", "ask.all": "yes", "ask.method": "each"})
+    item = user.work.find("tests", "dials")
+    ask(user, item, law="burgers", **{"water-content of B": "80"})
+    stale = {each.note["title"]: each.out_of_date for each in item.results}
+    assert stale == {"dials, A": False, "dials, B": True}
+
+
+def test_another_law_leaves_an_earlier_releases_report_current(user):
+    with zipfile.ZipFile(ROOT / "tests" / "saved" / "work-folder-2.zip") as archive:
+        archive.extractall(user.work.top)
+    item = user.work.find("tests", "simulated-solid")
+    ask(user, item, law="burgers")
+    [report] = item.results
+    assert not report.out_of_date and jobs.job(item).folder == "analysis-burgers"
+    ask(user, item, at="5")
+    assert report.out_of_date
