@@ -48,6 +48,7 @@ def _glossary(result: Result) -> dict[str, str]:
     except (KeyError, ValueError):  # an earlier release saved no notices
         return {}
     boxes = [*questions.READING.get(result.item.kind, ()), *jobs.boxes(result.item)]
+    boxes += questions.NAMED_IN_NOTICES if result.item.kind in questions.READING else ()
     glossary = {f"--{box.key}": box.label for box in boxes if box.key in named}
     return glossary | (Draft.saved(result.item).labels(named) if result.item.kind == "sites" else {})
 

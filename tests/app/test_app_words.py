@@ -6,8 +6,9 @@ import re
 import pytest
 from conftest import ROOT
 
-from bayes_soil.app import questions, readings
+from bayes_soil.app import jobs, questions, reading_form, readings
 from bayes_soil.app.wording import Wording
+from bayes_soil.cli import main
 from bayes_soil.errors import InputError
 from bayes_soil.notices import Notice
 from bayes_soil.records.reading import read_all
@@ -53,3 +54,28 @@ def test_advice_that_the_page_cannot_follow_is_left_out():
     with pytest.raises(InputError) as refused:
         check_records(read_all(ROOT / "data" / "simulated-investigation.ags", step_duration="24 h"), False)
     assert "`pool`" in str(refused.value) and not TYPISTS_WORDS.search(wording(refused.value.notice))
+
+
+@pytest.mark.parametrize(
+    ("file", "boxes", "named"),
+    [
+        ("solid", {"density": "", "surface-load": ""}, "Density"),
+        ("solid", {"thickness": ""}, "Surface load"),
+        ("solid", {"poisson": "0.7"}, "Poisson's ratio"),
+        ("solid", {"poisson": "high"}, "Poisson's ratio"),
+        ("solid", {"prior standard-solid.E": "1 to 2", "prior standard-solid.H": "5 to 9"}, "Priors"),
+        ("plate", {"at": "1990-01-31"}, "Settlement at"),
+        ("plate", {"handover": "99999"}, "Handover"),
+        ("plate", {"site": "monitor", "point simulated-plate": "here"}, "Place of"),
+    ],
+)
+def test_a_jobs_refusal_names_its_box(user, no_previews, monkeypatch, file, boxes, named):
+    user.post("/", {"action": "models/sites/monitor.toml"})
+    place = user.post("/", {"action": f"data/simulated-{file}.csv"}).request.path
+    user.post(place, {f"ask.{key}": text for key, text in boxes.items()})
+    item, refusals = user.work.find(*place.split("/")[1:]), []
+    monkeypatch.chdir(user.work.top)
+    assert main(jobs.job(item).words, on_refusal=refusals.append) == 2
+    asked = jobs.boxes(item)
+    said = Wording([*reading_form.shown(item, "", asked)["boxes"], *asked])(refusals[0])
+    assert f"“{named}" in said and not TYPISTS_WORDS.search(said)

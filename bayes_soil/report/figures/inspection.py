@@ -62,7 +62,8 @@ def _by_step(record: Record) -> tuple[Any, Any]:
     starts = record.step_starts
     edges = np.r_[np.searchsorted(record.time, starts, side="right"), record.time.size]
     most = _MOST_POINTS // min(starts.size, _MOST_STEPS)
-    times, strains = [], []
+    times: list[Any] = []
+    strains: list[Any] = []
     for start, first, end in zip(starts[:_MOST_STEPS], edges, edges[1:], strict=False):
         shown = np.arange(first, end)
         if shown.size > most:
