@@ -3,20 +3,18 @@
 Usage: python benchmarks/plate_jobs.py site [JOBS] | layer [JOBS] | speed [PLATES]
 
 `site` and `layer` forecast the jobs of simulated_jobs.py, with their site and without. Each plate's last fit
-is a short run here, so that many jobs are affordable. `speed` runs the whole command on one job.
+is a short run here, so that many jobs are affordable. `speed` runs the whole command on one job,
+between two runs of the unit of speed.py.
 """
 
-import json
-import resource
-import subprocess
 import sys
 import tempfile
-import time as clock
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 from simulated_jobs import TIMES, simulate_job
+from speed import UNIT, product, run
 
 from bayes_soil import monitor
 from bayes_soil.inference.plate.update import short_run
@@ -84,19 +82,14 @@ def speed(count=20):
             write_plate(plate, folder / "plates" / f"{plate.name}.csv")
         line = '\n[alignment]\npoints = [["0 m", "0 m"], ["450 m", "0 m"]]\nspacing = "25 m"\n'
         (folder / "site.toml").write_text(SITE.read_text(encoding="utf-8") + line, encoding="utf-8")
-        words = [sys.executable, "-m", "bayes_soil", "monitor", "plates", "--site", "site.toml"]
+        words = ["monitor", "plates", "--site", "site.toml", "--at", "30yr", "--out", "out"]
         words += [f"--point={name}={x}m,{y}m" for name, (x, y) in job.places.items()]
-        began = clock.perf_counter()
-        done = subprocess.run(
-            [*words, "--at", "30yr", "--out", "out", "--json"],
-            cwd=folder,
-            stdout=subprocess.PIPE,
-            check=False,
-        )
-    used = resource.getrusage(resource.RUSAGE_CHILDREN)
-    converged = sum(each["diagnostics"]["converged"] for each in json.loads(done.stdout)["plates"])
-    print(f"{count} plates, {converged} converged: {clock.perf_counter() - began:.0f} s by the clock,")
-    print(f"{used.ru_utime + used.ru_stime:.0f} s of CPU and {used.ru_maxrss / 1e6:.2f} GB")
+        run(UNIT, folder)  # which may have to compile
+        before, own, after = (run(each, folder) for each in (UNIT, product(*words), UNIT))
+    print(f"{count} plates, all converged, in {own.megabytes:.0f} MB")
+    for name, how in (("seconds", "by the clock"), ("cpu", "of CPU")):
+        taken, unit = getattr(own, name), (getattr(before, name) + getattr(after, name)) / 2
+        print(f"{taken:.0f} s {how}, which is {taken / unit:.1f} units of {unit:.2f} s")
 
 
 if __name__ == "__main__":
