@@ -57,8 +57,11 @@ def plot_plate_forecast(result: Monitoring, ax: Any | None = None) -> Any:
     time, size = _whole_time(result, ax)
     style.band(ax, time / size, 1e3 * result.course.surveyed(time), label="median, 50 % and 90 %")
     by_hand = [result.by_hand(each) for each in time]
+    # A hand method stops at the next lift, and may then lie wholly under the surveys.
+    ahead = time >= min(result.plate.time[-1], time[-2:][0])
     for order, name in enumerate(SHOWN):
-        if np.isfinite(curve := 1e3 * np.array([each[name] for each in by_hand])).sum() > 1:
+        curve = 1e3 * np.array([each[name] for each in by_hand])
+        if np.isfinite(curve[ahead]).sum() > 1:
             ax.plot(time / size, curve, label=name, **style.line_style(order + 2))
     if result.limit is not None:
         ax.axhline(1e3 * result.limit, color=style.RED, linestyle="--", linewidth=1.2, label="limit")

@@ -51,7 +51,7 @@ def plot_between(results: MonitoredPlates, between: GroundBetween, ax: Any | Non
         _bars(ax, stations + gap, list(after.T), style.BLUE, "after")
 
     shown = [name for name, each in results.plates.items() if each.course.surveys.time[-1] >= end]
-    draws = [results[name].course.at(np.array([end]))[:, 0] for name in shown]
+    draws = [results[name].course.surveyed(np.array([end]))[:, 0] for name in shown]
     _bars(ax, np.array([places[name] for name in shown]), draws, style.INK, "plates", thick=3)
     for name, each in zip(shown, draws, strict=True) if len(shown) <= _MOST_NAMED else ():
         where = places[name], 1e3 * np.quantile(each, 0.05)
