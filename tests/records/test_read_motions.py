@@ -221,3 +221,4 @@ def test_the_command_passes_the_step_and_the_column_on(cli, saved, examples):
     flags = ["--motion-unit", "g", "--motion-step", "0.02s", "--motion-column", "2", "--draws", "2", "--json"]
     result = cli("waves", site, "--motion", saved(rows("{other},{g}")), *flags).json
     assert result["motion"]["base_peak"] == pytest.approx(np.abs(IN_G).max() * GRAVITY)
+    assert "column.chosen" in [notice["code"] for notice in result["notices"]]

@@ -117,6 +117,7 @@ class WaveDraws:
             )
             found.append(Notice(text, code="damping.low", subject=label))
         if self.shaking is not None:
+            found += [note.about(self.shaking.motion.name) for note in self.shaking.motion.notes]
             text = "The ground is linear here: strong shaking would soften it and raise its damping."
             found.append(Notice(text, code="ground.linear"))
         return merged(found)
