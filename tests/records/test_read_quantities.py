@@ -257,7 +257,7 @@ def test_the_real_files(real_data):
     specimens = [record for path in sorted(real_data.glob("oedometer/*.xml")) for record in read_all(path)]
     assert (len(specimens), sum(record.step_starts.size for record in specimens)) == (5, 31)
     for name, count, last in (("04", 219, 0.024), ("07", 2342, 0.04238095)):
-        firn = read(real_data / f"firn/compaction_id_{name}.csv", time="2 s", strain="6 -", stress="1 MPa")
+        firn = read(real_data / f"firn/compaction_id_{name}.csv", time="2 s", strain="6", stress="1 MPa")
         assert (firn.time.size, firn.duration) == (count, 1000 * (count - 1))
         assert firn.strain[-1] == pytest.approx(last)
     plate = read_plate(real_data / "plates/E790M.csv", settlement="7 m", fill="8 m")

@@ -171,9 +171,7 @@ def test_no_header_under_metadata(saved):
 
 
 def test_a_strain_without_a_unit_is_noted_or_refused(saved):
-    with pytest.raises(InputError, match=r'--strain "2 %"'):
-        read(saved(rows("{t},{e}")), time="1 s", strain="2", stress="28.3 kPa")
-    record = read(saved("time [s],axial strain\n" + rows("{t},{e}")), stress="28.3 kPa")
+    record = read(saved(rows("{t},{e}")), time="1 s", strain="2", stress="28.3 kPa")
     assert_clean(record)
     assert any("taken as a fraction" in note for note in record.notes)
     with pytest.raises(InputError, match=r'row 3.*--strain "2 %"'):

@@ -170,7 +170,7 @@ def gauge_values(table: SheetTable, choice: Choice, kind: Gauge, facts: Facts) -
 
 
 def _as_fraction(table: SheetTable, choice: Choice, facts: Facts) -> Array:
-    """A strain with no unit. It is a fraction only on a sheet that gives other units."""
+    """A strain with no unit. It is a fraction on a sheet that gives other units, or if the user chose it."""
     values = table.numbers(choice.column, 1.0, "")
     sizes = np.nan_to_num(np.abs(values))
     # One wild reading does not make a column of fractions a column of percentages.
@@ -179,7 +179,7 @@ def _as_fraction(table: SheetTable, choice: Choice, facts: Facts) -> Array:
         fault = f"has no unit, and {values[index]:.6g} in row {table.rows[index]} is too large for a fraction"
         raise choice.no_unit(table, "%", fault)
     has_units = any(column.unit or column.force_unit for column in table.columns)
-    if not (has_units or facts.of("stress", None)):
+    if not (has_units or facts.of("stress", None) or table.options.get("strain") is not None):
         fault = "has no unit, and may be in percent (%) or a fraction (-)"
         raise choice.no_unit(table, "%", fault, may_be_fraction=True)
     is_plain_table = has_units and choice.column.label == "strain"
