@@ -152,8 +152,12 @@ class WorkItem(Noted):
 
     @property
     def file(self) -> Path:
-        """The file that was last dropped on it."""
+        """The one of its dropped files from which it works."""
         return self.path / "input" / Path(self.note.get("file", "missing")).name
+
+    @property
+    def dropped(self) -> list[Path]:
+        return sorted(self.path.glob("input/[!.]*"))
 
     @property
     def choices(self) -> Choices:

@@ -128,7 +128,7 @@ def form(kind: str, name: str) -> str:
 @pages.get(f"/history/{KIND}/<name>")
 def earlier(kind: str, name: str) -> str:
     item = item_named(kind, name)
-    files = sorted(item.path.glob("input/[!.]*")) if kind == "plates" else []
+    files = item.dropped if kind == "plates" else []
     return render_template("history.html", kind=kind, item=item, states=history.states(item), files=files)
 
 
@@ -160,6 +160,8 @@ def change(kind: str, name: str) -> ResponseReturnValue:
             _runs().start(item, *jobs.planned(item))
         except InputError as error:
             problem = error.notice
+    elif action != "cancel":
+        _runs().get_ready()
     return _form(item, problem)
 
 
@@ -174,7 +176,7 @@ def _change_record(item: WorkItem, action: str) -> None:
         _save(item, _posted(), "")
         renewed = newer_surveys.answer(item, action.removeprefix("offered "))
     else:
-        files = {f"use file {path.name}": path.name for path in item.path.glob("input/*")}
+        files = {f"use file {path.name}": path.name for path in item.dropped}
         _runs().forget(item)
         newer_surveys.use(item, files.get(action) or abort(404))
         history.revive_reports(item)
@@ -188,12 +190,15 @@ def _change_record(item: WorkItem, action: str) -> None:
 def _bring_back(item: WorkItem, action: str) -> None:
     reports = {f"bring report {each.name}": each for each in item.earlier_results}
     states = {f"bring state {each.number}": each for each in history.states(item)}
+    record = item.file
     if report := reports.get(action):
         history.put_report(item, report.path, report.folder)
     elif action == "undo":
         (history.to_undo(item) or abort(400, "There is no change to undo.")).bring_back()
     else:
         (states.get(action) or abort(404)).bring_back()
+    if item.file != record:
+        _runs().forget(item)  # whose forecast, from the other file, would replace the one brought back
 
 
 def _posted() -> Choices:

@@ -103,7 +103,10 @@ def test_a_file_without_surveys_leaves_the_plate_unharmed(user, plate, name, con
 def test_a_plate_that_a_release_left_with_a_project_opens_and_goes_back(user, plate):
     plate.take("dike.sli", io.BytesIO(PROJECT))
     page = user.get(f"/{PLATE}")
-    assert page.status_code == 200 and "use file plate.csv" in user.get(f"/history/{PLATE}").text
+    assert (
+        "Go back to an earlier one" in page.text
+        and "use file plate.csv" in user.get(f"/history/{PLATE}").text
+    )
     user.post(f"/{PLATE}", {"action": "use file plate.csv"})
     assert not plate.results[0].out_of_date and plate.choices["point plate"] == ["13"]
 

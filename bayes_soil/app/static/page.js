@@ -2,6 +2,7 @@
 
 export const one = (selector, within = document) => within.querySelector(selector);
 export const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+const named = (name) => one(`[name="${CSS.escape(name)}"]`);
 const GONE = "The program is no longer running. Start it again and reload this page; your work is saved.";
 
 let queue = Promise.resolve();
@@ -90,14 +91,17 @@ export function send(action, whole, about = "") {
 async function post(changed, action, whole, about) {
   const body = new URLSearchParams(changed.flatMap(([name, texts]) => texts.map((text) => [name, text])));
   body.set("action", action);
-  const boxes = changed.map(([name, texts]) => described(one(`[name="${CSS.escape(name)}"]`), texts));
+  const boxes = changed.map(([name, texts]) => described(named(name), texts));
   typedSinceSent.clear();
   const address = one("[data-address]")?.dataset.address ?? location.pathname;
   const response = await ask(address, body, [...boxes, about].filter(Boolean).join(". "));
   for (const [name, texts] of changed) saved.set(name, texts);
   tell("");
-  if (response.redirected) location.assign(response.url);
-  else show(await response.text(), whole || response.headers.has("X-Stale"));
+  if (response.redirected) return location.assign(response.url);
+  const stale = response.headers.has("X-Stale");
+  show(await response.text(), whole || stale);
+  const gone = boxes.filter((_, index) => stale && !action && !named(changed[index][0]));
+  if (gone.length) tell(`After a change in another tab, the form no longer has this box: ${gone.join(". ")}`);
 }
 
 function mainOf(html) {
