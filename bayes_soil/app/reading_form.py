@@ -53,9 +53,7 @@ def _for_all(box: Field) -> Field:
     """A box that the table of specimens has too says so."""
     if all(box.key != each.key for each in questions.OF_A_SPECIMEN):
         return box
-    return replace(
-        box, hint=". ".join(filter(None, [box.hint, "For all; the table takes each specimen's own"]))
-    )
+    return replace(box, hint=". ".join(filter(None, [box.hint, "For all specimens"])))
 
 
 def _entry(box: Field, choices: Choices, unitless: dict[str, str]) -> Entry:

@@ -79,3 +79,10 @@ def test_a_jobs_refusal_names_its_box(user, no_previews, monkeypatch, file, boxe
     asked = jobs.boxes(item)
     said = Wording([*reading_form.shown(item, "", asked)["boxes"], *asked])(refusals[0])
     assert f"“{named}" in said and not TYPISTS_WORDS.search(said)
+
+
+def test_a_strain_without_a_unit_is_asked_for(user, no_previews):
+    rows = "".join(f"{time},{0.1 * time},50\n" for time in range(1, 7))
+    shown = user.drop("tests", "bare.csv", f"time [s],Strain,stress [kPa]\n{rows}".encode()).text
+    assert shown.index('name="ask.strain"') < shown.index('id="more"') and "“Strain column”" in shown
+    assert "ending at a strain of 0.600 %" in user.post("/tests/bare", {"ask.strain": ["2", "%"]}).text
