@@ -44,7 +44,7 @@ def yes_or_no(key: str, label: str, usual: bool, hint: str = "") -> Field:
 def level(key: str, label: str, table: Tables, example: str = "") -> Field:
     """One box for a level line, and a table for one that has corners."""
     if table.get(key) and isinstance(table[key], list):
-        return replace(pairs(key, label, ("x (m)", "m"), ("Level (m)", "m")), required=False)
+        return replace(pairs(key, label, ("x (m)", "m"), ("Level (m)", "m")), unit="m", required=False)
     return Field(key, label, "m", kind="line", example=example)
 
 
@@ -95,7 +95,7 @@ def site_boxes(site: Tables) -> Iterator[Field]:
 def water_change_boxes(change: Tables, layers: list[Tables]) -> Iterator[Field]:
     yield NAME
     yield needed("time", "When", "d", _OVER_A_PERIOD)
-    depth = Field("water_table", "New depth of the water", "m", example="unchanged")
+    depth = Field("water_table", "New water depth", "m", example="unchanged")
     yield from one_of(change, depth, level("water_level", "New level of the water", change))
     for number, layer in enumerate(layers, 1):
         name = f", {layer['name']}" if layer.get("name") else ""

@@ -89,7 +89,7 @@ def layer_boxes(layer: Tables, analyses: Mapping[str, str], earlier: Iterable[st
     yield from one_of(layer, replace(WEIGHT, tier="row"), Field("density", "Density", "kg/m^3"))
     sources = choice("source", "Soil from", _sources(layer, analyses, earlier))
     yield replace(sources, required=True, tier="row")
-    drainage = _DRAINAGE | ({"": "As its soil does"} if source in _GRANULAR else {})
+    drainage = _DRAINAGE | ({"": "As its soil"} if source in _GRANULAR else {})
     yield replace(choice("drainage", "Drainage", drainage), tier="row")
     yield from _description_boxes(layer, source)
     yield from _parameter_boxes(layer, known)

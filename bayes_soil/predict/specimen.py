@@ -7,6 +7,7 @@ import numpy as np
 from bayes_soil.errors import InputError
 from bayes_soil.laws.base import Law
 from bayes_soil.laws.loading import Loading
+from bayes_soil.laws.priors import Prior
 from bayes_soil.predict.settlement.column import Resolution
 from bayes_soil.predict.settlement.forecast import FEWEST_DRAWS, Ground
 from bayes_soil.records.load import Load
@@ -36,11 +37,13 @@ def specimen_strain(law: Law, values: Mapping[str, float], loading: Loading) -> 
     law.require(loading.load)
     initial = max(values["sigma_0"], loading.initial_stress)
     height = 2 * loading.drainage_length
-    parameters = {name: value for name, value in values.items() if name != "sigma_0"}
+    stated = {name: value for name, value in values.items() if name != "sigma_0"}
+    # A draw from a law's prior may be steeper than a site may state.
+    slopes = {name: Prior(values[name], values[name]) for name in law.slope_names}
     layer = Layer(
         thickness=height,
         law=law.name,
-        parameters=parameters,
+        parameters=stated | slopes,
         initial_stress=(initial, initial),
         drainage="both",
     )

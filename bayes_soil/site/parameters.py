@@ -102,7 +102,10 @@ def read_parameters(law: Law, stated: Mapping[str, Any]) -> dict[str, Prior]:
             priors[key] = distribution(stated[key], parameter, f"<key:parameters.{key}>")
         elif parameter.default is not None:
             priors[key] = Prior(parameter.default, parameter.default, parameter.scale)
-    _check_possible(law, {key: central(prior) for key, prior in priors.items()})
+    # A `Prior` comes from a program, and so is no slip of the hand.
+    _check_possible(
+        law, {key: central(priors[key]) for key in priors if not isinstance(stated.get(key), Prior)}
+    )
     void_ratio = {"e0": central(priors["e0"])} if "e0" in priors else {}
     low, high = (
         as_ratios({key: getattr(prior, end) for key, prior in priors.items()} | void_ratio)

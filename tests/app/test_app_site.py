@@ -276,6 +276,13 @@ def test_a_commands_refusal_marks_its_box(user):
     assert marked == [("Layer 1", "Unit weight")]
 
 
+def test_a_layer_shows_the_whole_title_of_its_analysis(user, monkeypatch):
+    monkeypatch.setattr(Draft, "analyses", {"../../tests/clay/analysis": "Test: clay, step 5"})
+    user.post("/sites", {"name": "a"})
+    page = typed(user, {"layer.0.source": "../../tests/clay/analysis"})
+    assert '<p class="remark">Test: clay, step 5</p>' in page
+
+
 def test_a_key_in_a_reports_caution_has_its_box(user):
     user.post("/", {"action": "models/sites/road.toml"})
     labels = saved(user, "road").labels({"scatter", "result", "OCR", "limit", None})

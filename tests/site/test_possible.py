@@ -39,6 +39,12 @@ def test_an_impossible_fill_is_refused(key):
         bs.SurfaceLoad(**{"thickness": 2, "unit_weight": 18e3, key: "1800 kN/m^3"})
 
 
+def test_a_steep_draw_from_a_prior_can_still_be_simulated():
+    values = {"RR": 0.1, "CR": 1.2, "C_alpha": 0.01, "sigma_p": 30e3, "sigma_0": 20e3, "cv": 1e-7}
+    record = bs.simulate("isotache", values, load="40 kPa", duration="1 d", readings=12, height="20 mm")
+    assert 0.1 < record.strain[-1] < 0.3
+
+
 def test_wet_peat_heavy_tailings_and_foam_are_taken():
     assert layer(parameters=INDICES).parameters["Cc"].low == 12
     assert layer(unit_weight="35 kN/m^3").unit_weight == 35e3
