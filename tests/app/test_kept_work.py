@@ -181,3 +181,19 @@ def test_what_the_first_release_removed_comes_back(tmp_path):
     items = [item for kind in KINDS for item in user.work.items(kind)]
     assert [item.kind for item in items] == ["tests", "tests", "sites", "plates"]
     assert [[each.out_of_date for each in item.results] for item in items] == [[False]] * 4
+
+
+def test_a_saved_folder_of_format_2_opens_with_its_history(tmp_path):
+    """It holds simulated data only: a plate that was given new rows, an edited site and a removed test."""
+    with zipfile.ZipFile(ROOT / "tests" / "saved" / "work-folder-format-2.zip") as archive:
+        archive.extractall(tmp_path)
+    user = Visitor(tmp_path)
+    [plate], [site] = user.work.items("plates"), user.work.items("sites")
+    assert [each.out_of_date for each in (*plate.results, *plate.earlier_results)] == [False, True]
+    assert plate.results[0].note["words"] == jobs.job(plate).words
+    user.post(f"/{plate.place}", {"action": "bring state 2"})
+    assert plate.file.name == "simulated-plate.csv" and not plate.results[0].out_of_date
+    assert "Layer 2, Delete" in user.get(f"/history/{SITE}").text
+    user.post(f"/{SITE}", {"action": "bring state 3"})
+    assert len(layers(site)) == 1
+    assert "Creep law" in user.post("/tests", {"action": "bring back simulated-solid"}).text
