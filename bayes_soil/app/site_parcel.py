@@ -41,7 +41,7 @@ def packed(site: WorkItem) -> dict[str, bytes]:
     """The parcel's files, by their names in it."""
     job = jobs.job(site)
     names = set(job.inputs)
-    notes = {site.place: {"choices": site.choices}}
+    notes: dict[str, dict[str, Any]] = {site.place: {"choices": site.choices}}
     for analysis in WorkFolder(site.top).analyses:
         if f"{analysis.place}/posterior.nc" in job.inputs:
             test = analysis.item
