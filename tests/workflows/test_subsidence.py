@@ -105,9 +105,10 @@ def test_what_the_site_does_not_list_keeps_the_settlement_so_far_and_adds_its_ra
     time = np.array([0, 10, 19.99, 20, 28]) * YEAR
     load, one = Fill(time, time / YEAR), np.ones(1)
     layers = time[None] / YEAR / 10
-    bed = Unlisted(0.4 * one, 5 * YEAR * one, 0 * one, 0 * one, load, 0.0, 20 * YEAR)
+    bed = Unlisted(0.4 * one, one, 5 * YEAR * one, 0 * one, 0 * one, load, 0.0, 20 * YEAR)
     plain = bed.joined(layers, time, 4)[0]
     assert plain[3] == pytest.approx(2.0)
+    assert bed._replace(factor=2 * one).joined(layers, time, 4)[0, 3] == pytest.approx(2.8)
     sinking = bed._replace(rate=0.003 / YEAR * one).joined(layers, time, 4)[0] - plain
     assert (sinking[3] - sinking[2]) / 0.01 == pytest.approx(0.003, rel=1e-3)
     drifted = bed._replace(drift=0.1 * one).joined(layers, time, 4)[0]

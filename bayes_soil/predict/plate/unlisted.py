@@ -5,11 +5,12 @@ the surveys. When they recover, it decides the forecast: quick beds swell, and s
 an unknown share w of the settlement so far is taken from the layers, and given to one slow bed. A basin also
 sinks whatever its heads do, by creep, by loads on its surface and below its deepest well:
 
-    s(t) = (1 − w) m(t) + w M u(t)/u(now) + 2 v L ln(1 + a/L),    du/dt = max(q − u, 0)/T,    u(0) = 0
+    s(t) = (1 − w) m(t) + f w M u(t)/u(now) + 2 v L ln(1 + a/L),    du/dt = max(q − u, 0)/T,    u(0) = 0
 
 m is the layers' settlement (m), M its greatest value up to the last survey, q the load and T the bed's time
-of drainage. The bed never swells, and rests while the load is below what it has taken up. a is the load's
-age, and L its age now, so v (m/s) is today's rate of that background.
+of drainage. The factor f lets the bed make up for layers that settle too little or too much. The bed never
+swells, and rests while the load is below what it has taken up. a is the load's age, and L its age now, so
+v (m/s) is today's rate of that background.
 
 As pumping moves, a well tells less of its aquifer. So each later increment of the first two terms is
 multiplied by exp(d √y), y years after the last survey, where d is normal. The form is the project's own.
@@ -32,6 +33,7 @@ RATE = "background sinking in a year"
 _CONSTANTS = constants("basins")
 _PRIORS = (
     replace(Prior(*_CONSTANTS["slow_clay_share"]), scale="share"),
+    Prior(*_CONSTANTS["slow_clay_factor"]),
     Prior(*_CONSTANTS["slow_clay_time"]),
     Prior(*_CONSTANTS["background_rate"]),
 )
@@ -40,9 +42,10 @@ COORDINATES = len(_PRIORS) + 1
 
 
 class Unlisted(NamedTuple):
-    """Draws of w, T (s), v (m/s) and d, under a `load` that `began` (s) and has acted for L (s)."""
+    """Draws of w, f, T (s), v (m/s) and d, under a `load` that `began` (s) and has acted for L (s)."""
 
     share: Array
+    factor: Array
     drainage: Array
     rate: Array
     drift: Array
@@ -56,17 +59,18 @@ class Unlisted(NamedTuple):
         load = surveys.fill.other or surveys.fill
         began = float(load.time[max(int(np.argmax(load.thickness > 0)) - 1, 0)])
         loaded = max(float(surveys.time[surveys.seen - 1]) - began, 1.0)
-        share, time, rate = (
+        share, factor, time, rate = (
             np.asarray(bounded(prior.centre + prior.spread * each, prior.scale))
             for prior, each in zip(_PRIORS, normal.T[:-1], strict=True)
         )
         drift = _CONSTANTS["drift_of_wells"] * normal[:, -1]
-        return cls(share, time * loaded, rate / YEAR, drift, load, began, loaded)
+        return cls(share, factor, time * loaded, rate / YEAR, drift, load, began, loaded)
 
     @property
     def named(self) -> dict[str, tuple[str, Array]]:
-        """Each parameter's unit and draws."""
-        return {SHARE: ("", self.share), TIME: ("s", self.drainage), RATE: ("m", self.rate * YEAR)}
+        """Each parameter's unit and draws. The share is the bed's, of all that the heads have brought."""
+        share = self.factor * self.share / (1 - self.share + self.factor * self.share)
+        return {SHARE: ("", share), TIME: ("s", self.drainage), RATE: ("m", self.rate * YEAR)}
 
     def joined(self, layers: Array, time: Array, seen: int) -> Array:
         """s (m) from m, both (draw, time). The first `seen` of the times (s) reach to the last survey."""
@@ -74,7 +78,8 @@ class Unlisted(NamedTuple):
         taken = taken_up(self.load, self.drainage, time)
         so_far = taken[:, seen - 1]
         # An earlier forecast may date from before the heads fell.
-        size = np.divide(self.share * settled, so_far, out=np.zeros_like(so_far), where=so_far > 0)
+        made = self.factor * self.share * settled
+        size = np.divide(made, so_far, out=np.zeros_like(so_far), where=so_far > 0)
         by_heads = (1 - self.share)[:, None] * layers + size[:, None] * taken
 
         later = time[seen - 1 :]
