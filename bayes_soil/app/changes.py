@@ -12,7 +12,7 @@ from flask import Flask, Response, abort, current_app, g, request
 from bayes_soil.app import history
 from bayes_soil.app.folder import EARLIER, REMOVED, WorkItem
 
-_NO_EDITS = ("", "run", "cancel")
+_NO_EDITS = ("", "run", "run ground", "cancel")
 """The actions that leave every box and button meaning what it did."""
 _ALWAYS_SAFE = (*_NO_EDITS, "discard")
 

@@ -8,6 +8,8 @@ from flask import Blueprint, Response, abort, render_template, send_file
 
 from bayes_soil.app import guard, jobs, questions, site_parcel
 from bayes_soil.app.folder import Result
+from bayes_soil.app.investigations import form as investigation_form
+from bayes_soil.app.investigations.works import Works
 from bayes_soil.app.sites import Draft
 from bayes_soil.app.views import KIND, item_named
 
@@ -50,7 +52,8 @@ def _glossary(result: Result) -> dict[str, str]:
     boxes = [*questions.READING.get(result.item.kind, ()), *jobs.boxes(result.item)]
     boxes += questions.NAMED_IN_NOTICES if result.item.kind in questions.READING else ()
     glossary = {f"--{box.key}": box.label for box in boxes if box.key in named}
-    return glossary | (Draft.saved(result.item).labels(named) if result.item.kind == "sites" else {})
+    draft = {"sites": Draft, "investigations": Works}.get(result.item.kind)
+    return glossary | (draft.saved(result.item).labels(named) if draft else {})
 
 
 @pages.get(f"/report/{KIND}/<name>/<path:folder>")
@@ -79,9 +82,10 @@ def site_file(name: str) -> Response:
     return _attached(file.read_bytes(), file.name)
 
 
-@pages.get("/parcel/sites/<name>")
-def parcel(name: str) -> Response:
-    return _attached(_zipped(site_parcel.packed(item_named("sites", name))), f"{name}.zip")
+@pages.get("/parcel/<any(sites, investigations):kind>/<name>")
+def parcel(kind: str, name: str) -> Response:
+    packed = site_parcel.packed if kind == "sites" else investigation_form.packed
+    return _attached(_zipped(packed(item_named(kind, name))), f"{name}.zip")
 
 
 def _attached(content: bytes, name: str) -> Response:

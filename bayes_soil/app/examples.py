@@ -1,19 +1,27 @@
 """The shipped examples that the page offers."""
 
+import io
 from dataclasses import dataclass, field
 
 from bayes_soil.app.folder import Choices
+from bayes_soil.files import shipped
 
 
 @dataclass(frozen=True)
 class Example:
-    """`file` lies in the shipped folder that its name begins with."""
+    """`file` lies in the shipped folder that its name begins with, as do any that are dropped `beside` it."""
 
     kind: str
     title: str
     about: str
     file: str
     choices: Choices = field(default_factory=dict)
+    beside: tuple[str, ...] = ()
+
+    def contents(self) -> list[tuple[str, io.BytesIO]]:
+        """Each file's name and content."""
+        places = (each.partition("/") for each in (self.file, *self.beside))
+        return [(name, io.BytesIO((shipped(folder) / name).read_bytes())) for folder, _, name in places]
 
 
 EXAMPLES = (
@@ -58,5 +66,13 @@ EXAMPLES = (
         "Surveys during and after filling. Simulated.",
         "data/simulated-plate.csv",
         {"at": ["30"], "limit": ["1200"]},
+    ),
+    Example(
+        "investigations",
+        "Flood bank on twelve holes",
+        "Soft clay and peat, under a bank 390 m long. Simulated.",
+        "data/simulated-investigation.ags",
+        {"step-duration": ["24"], "design-level": ["7"], "risk": ["5"]},
+        ("data/simulated-bank.toml",),
     ),
 )

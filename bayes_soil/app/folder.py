@@ -3,6 +3,7 @@
     tests/NAME/input/FILE     tests/NAME/analysis*/
     sites/NAME/NAME.toml      sites/NAME/settlement/
     plates/NAME/input/FILE    plates/NAME/forecast/
+    investigations/NAME/      with input/FILE, units.toml, ground/, site.toml and settlement/
     KIND/NAME/earlier/        removed/KIND/NAME/
 
 Each item and each result has a note, which carries the format of the folder. Release cc80aee wrote none.
@@ -25,7 +26,7 @@ from typing import IO, Any, Self
 from bayes_soil.errors import InputError
 from bayes_soil.files import atomic, cannot_write, move
 
-KINDS = ("tests", "sites", "plates")
+KINDS = ("tests", "sites", "plates", "investigations")
 FORMAT = 2
 NOTE, EARLIER, REMOVED = ".page.json", "earlier", "removed"
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from bayes_soil.app import fields, owners, places, prior_boxes, questions, readings, selections
 from bayes_soil.app.fields import Field, choice
 from bayes_soil.app.folder import SPELLERS, Choices, Result, WorkFolder, WorkItem
+from bayes_soil.app.investigations import commands
 from bayes_soil.app.runs import Job
 from bayes_soil.app.sites import Draft
 from bayes_soil.errors import InputError
@@ -15,6 +16,8 @@ def planned(item: WorkItem) -> list[Job]:
     """What the item's button would run now, in turn. Any priors file that they name is written."""
     if item.kind == "sites":
         return [_settlement(item)]
+    if item.kind == "investigations":
+        return commands.planned(item)
     if problem := readings.read(item).problem:
         raise InputError(problem.after("The file is not yet understood."))
     found: list[Job] = []
@@ -47,7 +50,7 @@ def again(result: Result) -> Job:
     return replace(made, folder=result.name)
 
 
-SPELLERS.update(tests=again, sites=again, plates=again)
+SPELLERS.update(tests=again, sites=again, plates=again, investigations=commands.again)
 
 
 def boxes(item: WorkItem) -> list[Field]:
@@ -55,6 +58,8 @@ def boxes(item: WorkItem) -> list[Field]:
     if item.kind == "sites":
         more = [*questions.SETTLEMENT_POINTS, *questions.SETTLEMENT_MORE, questions.NOMINAL]
         return [*questions.SETTLEMENT, *more]
+    if item.kind == "investigations":
+        return list(commands.BOXES)
     if item.kind == "tests":
         ground = () if selections.method(item) == "pool" else questions.ONE_LAYER
         return [*selections.boxes(item), questions.STRAIN_AT, *ground]

@@ -13,6 +13,7 @@ from flask import Flask
 
 from bayes_soil.app import changes, downloads, guard, views
 from bayes_soil.app.folder import WorkFolder
+from bayes_soil.app.investigations import form as investigation_form
 from bayes_soil.app.runs import Runs
 from bayes_soil.app.upgrade import upgrade
 from bayes_soil.errors import InputError
@@ -42,6 +43,7 @@ def create_app(folder: Path, port: int, runs: Runs) -> Flask:
     changes.watch(app)
     app.register_blueprint(views.pages)
     app.register_blueprint(downloads.pages)
+    app.register_blueprint(investigation_form.pages)
     return app
 
 

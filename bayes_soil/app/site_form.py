@@ -18,10 +18,13 @@ from bayes_soil.app.site_values import texts_of, value_of
 type Aside = dict[str, dict[str, dict[str, Tables]]]
 """The keys that were typed under other choices: by a part's prefix, then its switch, then the choice."""
 
+_BANK: Tables = {"shape": "embankment", "crest_width": "", "side_slope": "", "unit_weight": ""}
 # What each button adds: the table, and its first keys.
 NEW: dict[str, tuple[str, Tables]] = {
     "layer": ("layer", {"thickness": ""}),
     "fill": ("load", {"shape": "embankment", "unit_weight": "", "fill": [["0 d", "0 m"]]}),
+    "bank": ("load", _BANK | {"thickness": ""}),
+    "crest": ("load", _BANK | {"crest_level": ""}),
     "pressure": ("load", {"shape": "rectangle", "history": [["0 d", "0 kPa"]]}),
     "outline": ("load", {"unit_weight": "", "outline": []}),
     "water": ("water", {"time": ""}),

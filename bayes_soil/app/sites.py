@@ -54,9 +54,14 @@ class Draft:
     def dropped(cls, item: WorkItem) -> "Draft":
         """From the item's site file or D-Settlement project, which must be sound."""
         site = read_site(item.file)  # which checks a layer's `result` no further than that it is text
-        site.refuse_investigation("This page")
+        if not site.layers:
+            raise InputError(
+                f"<file:{item.file}> takes its ground from an investigation. Under “Site investigations”, "
+                "drop it together with that investigation's files.",
+                code="investigation.unsupported",
+            )
         stated = read_tables(item.file)
-        draft, unopened = cls(item, _listed(stated.tables), stated.notes), []
+        draft, unopened = cls(item, listed_tables(stated.tables), stated.notes), []
         for number, layer in enumerate(draft.tables["layer"], 1):
             if "result" in layer and layer["result"] not in draft.analyses:
                 unopened.append(
@@ -74,7 +79,7 @@ class Draft:
         stated = read_tables(cls(item, {}).file)
         # Before format 3 a site file had no place for notes, and the item alone kept them.
         notes = stated.notes or item.note.get("notes", ())
-        return cls(item, _listed(stated.tables), notes, item.note.get("aside", {}))
+        return cls(item, listed_tables(stated.tables), notes, item.note.get("aside", {}))
 
     @property
     def file(self) -> Path:
@@ -122,23 +127,31 @@ class Draft:
         named |= dict.fromkeys(("result", "kind"), named.get("source", ""))
         return {key: label for key, label in named.items() if key in keys}
 
+    @property
+    def stated(self) -> Tables:
+        """All that its file holds."""
+        return self.tables
+
     def save(self) -> None:
-        text = site_text(self.tables, self.notes)
+        text = site_text(self.stated, self.notes)
         with atomic(self.file) as scratch:
             scratch.write_text(text.lstrip(), encoding="utf-8")
 
     def change(self, posted: Choices, action: str) -> None:
-        before = repr(self.tables)
+        before = repr(self.stated)
         for part in self.parts:
             part.take(posted)
-        site_form.act(self.tables, action, self.aside)
+        self.act(action)
         for stale in ("parts", "faults", "_marks"):
             vars(self).pop(stale, None)
         aside = {prefix: each for prefix, each in self.aside.items() if each}
         if aside != self.item.note.get("aside", {}):
             self.item.remember(aside=aside)
-        if repr(self.tables) != before:
+        if repr(self.stated) != before:
             self.save()
+
+    def act(self, action: str) -> None:
+        site_form.act(self.tables, action, self.aside)
 
     def missing(self) -> list[str]:
         """What is still to be filled in."""
@@ -170,7 +183,7 @@ class Draft:
             raise InputError(self.faults[0].in_full)
         # An untouched project is run as it is, so that its report names the project's own file.
         project = self.item.file.suffix.lower() == ".sli"
-        untouched = project and self.tables == _listed(read_tables(self.item.file).tables)
+        untouched = project and self.tables == listed_tables(read_tables(self.item.file).tables)
         files = ([self.item.file] if untouched else []) + [self.file]
         files += self._wells()
         return [*map(self.item.named, files), *(f"{e.removeprefix(_TO_TOP)}/posterior.nc" for e in results)]
@@ -199,7 +212,7 @@ class Draft:
         return _cross_section(json.dumps([ground, loads, self.tables.get("drains")], default=str))
 
 
-def _listed(tables: Tables) -> Tables:
+def listed_tables(tables: Tables) -> Tables:
     """The tables under the one spelling that the form knows, with each `result` as its plain folder."""
     tables = {**tables, "format": SITE_FORMAT}
     for key in ("layer", "load"):

@@ -7,17 +7,17 @@ from typing import IO, Any
 
 from flask import Blueprint, Response, abort, current_app, redirect, render_template, request, url_for
 from flask.typing import ResponseReturnValue
-from werkzeug.datastructures import FileStorage
 from werkzeug.exceptions import HTTPException
 
 from bayes_soil.app import fields, history, jobs, newer_surveys, reading_form, site_parcel
 from bayes_soil.app.examples import EXAMPLES
 from bayes_soil.app.folder import KINDS, Choices, WorkFolder, WorkItem
+from bayes_soil.app.investigations import commands
+from bayes_soil.app.investigations import form as investigation_form
 from bayes_soil.app.runs import Runs
 from bayes_soil.app.sites import Draft
 from bayes_soil.app.wording import Wording, without_folders
 from bayes_soil.errors import InputError
-from bayes_soil.files import shipped
 from bayes_soil.notices import merged
 
 pages = Blueprint("pages", __name__)
@@ -74,25 +74,32 @@ def overview(kind: str = "tests") -> str:
 @pages.post(f"/{KIND}")
 def add(kind: str = "tests") -> ResponseReturnValue:
     """Begin with dropped files, an example or an empty site, or bring back what was removed."""
-    if dropped := request.files.getlist("file"):
-        return _begin_each(kind, dropped)
+    if kind == "investigations" and request.files:
+        return _open(investigation_form.begin(_work(), _dropped()))
+    if request.files:
+        return _begin_each(kind, _dropped())
     if (action := request.form.get("action", "")).startswith("bring back "):
         removed = {f"bring back {each.name}": each for each in _work().removed(kind)}
         return _open((removed.get(action) or abort(404)).bring_back())
     for example in (each for each in EXAMPLES if each.file == action):
-        folder, _, name = example.file.partition("/")
-        with (shipped(folder) / name).open("rb") as content:
-            item = _begin(example.kind, name, content)
-        item.remember(choices=example.choices)
+        files = example.contents()
+        if example.kind == "investigations":
+            item = investigation_form.begin(_work(), files)
+        else:
+            item = _begin(example.kind, *files[0])
+        item.remember(choices=item.choices | example.choices)
         return _open(item)
     item = _work().new("sites", fields.tidied(request.form.get("name", "")) or "My site")
     Draft.blank(item).save()
     return _open(item)
 
 
-def _begin_each(kind: str, dropped: list[FileStorage]) -> ResponseReturnValue:
+def _dropped() -> investigation_form.Dropped:
+    return [(file.filename or "", file.stream) for file in request.files.getlist("file")]
+
+
+def _begin_each(kind: str, files: investigation_form.Dropped) -> ResponseReturnValue:
     """Each file is an item of its own, and one that is refused does not bar the others."""
-    files = [(each.filename or "", each.stream) for each in dropped]
     if kind == "sites" and sum(site_parcel.is_site(name) for name, _ in files) == 1:
         return _open(site_parcel.opened(_work(), files))  # with its wells' table
     begun, refused = [], []
@@ -143,6 +150,12 @@ def change(kind: str, name: str) -> ResponseReturnValue:
     if action == "as plates":
         _runs().forget(item)
         return _open(item.move_to("plates"))
+    if action == "as investigation":
+        _save(item, _posted(), "")
+        return _open(investigation_form.begin_from_test(item))
+    if kind == "investigations" and request.files:
+        investigation_form.add(item, _dropped())
+        return _open(item)
     if kind == "plates" and (request.files or action.startswith(("offered ", "use file "))):
         _change_record(item, action)
         return _open(item)
@@ -155,9 +168,9 @@ def change(kind: str, name: str) -> ResponseReturnValue:
         run.cancel()
     elif run and run.state != "running":
         _runs().forget(item)
-    if action == "run":
+    if action == "run" or (kind, action) == ("investigations", "run ground"):
         try:
-            _runs().start(item, *jobs.planned(item))
+            _runs().start(item, *(jobs.planned(item) if action == "run" else [commands.investigating(item)]))
         except InputError as error:
             problem = error.notice
     elif action != "cancel":
@@ -209,6 +222,8 @@ def _save(item: WorkItem, posted: Choices, action: str) -> None:
     """A box that was not sent keeps what it had."""
     if item.kind == "sites":
         Draft.saved(item).change(posted, action)
+    elif item.kind == "investigations":
+        investigation_form.change(item, posted, action)
     given = {key[4:]: each for key, each in posted.items() if key.startswith("ask.")}
     choices = {key: each for key, each in (item.choices | given).items() if any(each)}
     if choices != item.choices:
@@ -224,10 +239,15 @@ def progress(kind: str, name: str) -> dict[str, Any]:
 def _form(item: WorkItem, problem: str = "") -> str:
     run, asked = _runs().of(item), jobs.boxes(item)
     problem = problem or (run.problem if run else "")
-    shown = _ground(item, problem) if item.kind == "sites" else reading_form.shown(item, problem, asked)
-    wording = Wording(asked, shown["boxes"]) if item.kind == "sites" else Wording([*shown["boxes"], *asked])
+    if item.kind == "sites":
+        template, shown = "site.html", _ground(item, problem)
+    elif item.kind == "investigations":
+        template, shown = "investigation.html", investigation_form.shown(item, problem)
+    else:
+        template, shown = "readings.html", reading_form.shown(item, problem, asked)
+    wording = Wording(asked, shown["boxes"]) if "draft" in shown else Wording([*shown["boxes"], *asked])
     return render_template(
-        "site.html" if item.kind == "sites" else "readings.html",
+        template,
         kind=item.kind,
         item=item,
         choices=item.choices,

@@ -6,6 +6,7 @@ import numpy as np
 
 from bayes_soil.inference.investigation.storage import UNITS_NAME
 from bayes_soil.notices import Effect, Notice
+from bayes_soil.records.investigation import Logs
 from bayes_soil.records.readers.tables.cells import counted
 from bayes_soil.report import investigation_checks as checks
 from bayes_soil.report import investigation_ground as ground
@@ -19,8 +20,7 @@ _MOST_UNFOLDED = 20
 _TESTS = {"water_content": "water content", "blow_count": "blow count", "strength": "strength"}
 
 
-def _subject(result: Investigation) -> str:
-    logs = result.logs
+def subject(logs: Logs) -> str:
     tests = Counter[str](measurement.quantity for hole in logs.holes for measurement in hole.measurements)
     counts = {
         "hole": len(logs.holes),
@@ -102,7 +102,7 @@ def page(result: Investigation) -> Page:
     }
     return Page(
         title="Site investigation",
-        subject=_subject(result),
+        subject=subject(result.logs),
         answer=_answer(result),
         cautions=_cautions(result),
         lead=ground.plan(result),

@@ -12,7 +12,7 @@ from tomlkit.items import Array, Item, Table
 
 from bayes_soil.site.notes import note_tables
 
-_HEADED = ("load", "layer", "water", "drains", "vacuum", "superelevation", "bedrock")
+_HEADED = ("load", "layer", "water", "drains", "vacuum", "superelevation", "bedrock", "alignment")
 _WIDTH = 110
 
 

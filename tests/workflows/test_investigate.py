@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from conftest import ROOT, blank_figures, run_command
+from few_holes import HOLES, part_of_the_site
 from test_manual import follow
 
 import bayes_soil as bs
@@ -24,22 +25,6 @@ from bayes_soil.workflows.investigation.checks import Tally
 from bayes_soil.workflows.investigation.sections import MOST_SECTIONS, logged_thickness, section_lines
 
 QUANTILES = ["q05", "q25", "median", "q75", "q95"]
-HOLES = ("BH07", "BH08")
-
-
-def part_of_the_site(path, holes=HOLES, without=()):
-    """Write the shipped file with only these holes, and without some of its groups."""
-    kept, group, headings = [], "", []
-    with (ROOT / "data" / "simulated-investigation.ags").open(newline="", encoding="utf-8") as file:
-        for row in filter(None, csv.reader(file)):
-            group = row[1] if row[0] == "GROUP" else group
-            headings = row if row[0] == "HEADING" else headings
-            is_of_a_hole = row[0] == "DATA" and "LOCA_ID" in headings
-            if group not in without and (not is_of_a_hole or row[headings.index("LOCA_ID")] in holes):
-                kept.append(row)
-    with path.open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file, quoting=csv.QUOTE_ALL).writerows(kept)
-    return path
 
 
 @pytest.fixture(scope="module")

@@ -190,8 +190,9 @@ async function followRun() {
     return;
   }
   panel.removeAttribute("data-watch");
-  // Somebody who has gone on typing is not taken away from the form.
-  if (run.state === "done" && run.result && !document.activeElement.matches("input[name]")) {
+  // Nobody is taken away from a form that shows the result itself, or in which they have gone on typing.
+  const stays = panel.closest("[data-stays]") || document.activeElement.matches("input[name]");
+  if (run.state === "done" && run.result && !stays) {
     location.assign("/" + run.result.split("/").map(encodeURIComponent).join("/"));
   } else inTurn(() => redraw(false));
 }
@@ -223,7 +224,7 @@ document.addEventListener("click", ({ target }) => {
   if ("print" in button.dataset) printReport();
   else if (!button.dataset.confirm || confirm(button.dataset.confirm)) {
     button.focus();
-    const whole = !["run", "cancel"].includes(button.value);
+    const whole = !["run", "run ground", "cancel"].includes(button.value);
     send(button.value, whole, whole ? (button.dataset.about ?? described(button)) : "");
   }
 });

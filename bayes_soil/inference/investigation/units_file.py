@@ -135,12 +135,12 @@ def _applied(proposal: Logs, document: dict[str, Any], file: str) -> Logs:
         )
     _check_keys(document, ("format", "unit", "move"), "the file")
     notes = list(proposal.notes)
-    units, new_names = _units(_tables(document, "unit"), proposal, file, notes)
+    units, new_names = _units(tables_of(document, "unit"), proposal, file, notes)
     holes = [
         replace(hole, strata=tuple(replace(each, unit=new_names[each.unit]) for each in hole.strata))
         for hole in proposal.holes
     ]
-    for number, table in enumerate(_tables(document, "move"), 1):
+    for number, table in enumerate(tables_of(document, "move"), 1):
         move = _move(table, f"move {number}", units, [hole.name for hole in holes])
         outcomes = [list(move.made_in(hole)) for hole in holes]
         moved = sum(each.bottom - each.top for outcome in outcomes for each, is_moved in outcome if is_moved)
@@ -238,7 +238,7 @@ def _move(table: dict[str, Any], where: str, units: Collection[str], holes: Coll
     )
 
 
-def _tables(document: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
+def tables_of(document: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
     tables = document.get(key, [])
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError(f"head each {key} with [[{key}]], in double brackets.", code="key.invalid")

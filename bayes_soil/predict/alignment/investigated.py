@@ -256,8 +256,8 @@ def _check_on_site(model: GroundModel, places: Array) -> None:
         (west, south), (east, north) = holes.min(axis=0), holes.max(axis=0)
         raise InputError(
             f"No place is within {nearest / 1e3:.0f} km of a hole. Give x and y on the investigation's grid, "
-            f"where the holes lie at x = {west:.0f} to {east:.0f} m and y = {south:.0f} to {north:.0f} m; or "
-            "name holes.",
+            f"where the holes lie at x = {west:.0f} to {east:.0f} m and y = {south:.0f} to {north:.0f} m.",
+            typed="Or name holes.",
             code="place.out-of-range",
             option="alignment",
         )

@@ -53,7 +53,7 @@ def investigate(
         )
     notes: list[Notice] = []
     places = questions.log_places(log_at, notes)
-    logs = _read(paths, step_duration)
+    logs = read_files(paths, step_duration)
     if region is not None:
         logs = _in_region(logs, region)
     depths = questions.specimen_places(specimen_at, logs, notes)
@@ -88,7 +88,7 @@ def investigate(
     )
 
 
-def _read(paths: Paths, step_duration: Quantity | None) -> Logs:
+def read_files(paths: Paths, step_duration: Quantity | None) -> Logs:
     """AGS has no place for the time under each load. The standards' usual day serves, and the logs say so."""
     files = [paths] if isinstance(paths, str | Path) else list(paths)
     if not files:
