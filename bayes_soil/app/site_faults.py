@@ -70,6 +70,10 @@ _OWN_WORDS = {
         "much. If it is sand or gravel, choose that under <key:source>."
     ),
     "law.missing": "{box} does not go with what is chosen under <key:source>. Empty it.",
+    "units.conflicting": (
+        "The units file in the folder “ground” was edited by hand. Move it out of that folder, and drop it "
+        "on this page if you want its edits."
+    ),
     "load.missing": "Nothing acts on the ground. Add a fill, a footing or a change of water.",
     "history.missing": "A load has no size. Fill in its schedule.",
     "history.out-of-range": "A load's schedule takes off more than was put on. For a cut, draw its section.",
