@@ -89,7 +89,7 @@ CASES = {
     "places": Case(260, 270, lambda n: site(load=outlines(500), verticals=made.verticals(n))),
     "kept-draws": Case(4800, 5000, lambda _: site(layer=layers(200)), settle_draws),
     "station-draws": Case(2000, 2001, lambda _: site(alignment=made.alignment(500)), settle_draws),
-    "work": Case(16_000, 17_000, lambda _: site(layer=layers(12), water=made.water(5000)), settle_draws),
+    "work": Case(4000, 4300, lambda _: site(layer=layers(12), water=made.water(5000)), settle_draws),
     # Files.
     "rows": of_table(5_000_000, 5_000_001, made.table),
     "columns": of_table(1000, 1001, lambda n: made.table(100, n)),

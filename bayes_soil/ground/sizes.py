@@ -23,7 +23,7 @@ FILL_IN_WATER = 50_000_000
 """Fills × dates × strips, where water reaches the fills or one is lighter than it."""
 KEPT_VALUES = 150_000_000
 """Layers × times of the curve × draws."""
-WORK = 1_000_000_000
+WORK = 250_000_000
 """Layers × time steps × the draws at every place."""
 
 _THIN_DATES = "Thin the loads' histories and the changes of water"
