@@ -1,7 +1,10 @@
 """Simulated inputs of any size, for limits.py."""
 
+import io
 import json
 import math
+import random
+import zipfile
 
 YEAR = 365  # days
 
@@ -162,3 +165,62 @@ def logs(holes, strata=3, results=0):
         + _group("GEOL", {"LOCA_ID": "", "GEOL_TOP": "m", "GEOL_BASE": "m", "GEOL_DESC": ""}, beds)
         + _group("LNMC", {"LOCA_ID": "", "SAMP_TOP": "m", "LNMC_MC": "%"}, water)
     )
+
+
+def under_remarks(rows):
+    """A creep test whose header and readings come after so many rows of remarks."""
+    return "a remark of the laboratory\n" * rows + table(100)
+
+
+def blocks(count):
+    """Specimens one under another, each with its name and a header of its own."""
+    return "".join(f"specimen,S{number}\n{table(7)}" for number in range(count))
+
+
+def switching(changes):
+    """A creep test whose load is put on and taken off again and again, with two readings under each."""
+    rows = (
+        f"{60 * row},{0.1 * math.log1p(row) + 0.2 * (row // 2 % 2):.5f},{50 + 50 * (row // 2 % 2)}\n"
+        for row in range(2 * changes)
+    )
+    return "time [s],strain [%],stress [kPa]\n" + "".join(rows)
+
+
+def borehole(more=""):
+    """One oedometer test in the Dutch register's XML, and `more` beside it."""
+    readings = " ".join(f"{10 * 2**row},{0.1 * (1 + row):.1f}" for row in range(12))
+    return f"""<?xml version="1.0"?><BHR_GT_O><broId>B1</broId><investigatedInterval>
+<beginDepth uom="m">3.00</beginDepth><endDepth uom="m">3.02</endDepth><SettlementCharacteristicsDetermination>
+<determinationStep><stepNumber>1</stepNumber><verticalStress uom="kPa">10</verticalStress>
+<heightChangeDuringSettlement><values>0,0 {readings}</values></heightChangeDuringSettlement>
+</determinationStep></SettlementCharacteristicsDetermination></investigatedInterval>{more}</BHR_GT_O>"""
+
+
+def workbook(sheets=1, rows=20, columns=3, others=()):
+    """An xlsx with `table` on every sheet. `others` are the contents of further parts, which are packed."""
+    schemas = "http://schemas.openxmlformats.org"
+    header, *lines = (line.split(",") for line in table(rows, columns).splitlines())
+    cells = ["".join(f'<c t="inlineStr"><is><t>{name}</t></is></c>' for name in header)]
+    cells += [f"<c><v>{'</v></c><c><v>'.join(line)}</v></c>" for line in lines]
+    sheet = f"<worksheet><sheetData><row>{'</row><row>'.join(cells)}</row></sheetData></worksheet>"
+    numbers, kind = range(1, sheets + 1), f"{schemas}/officeDocument/2006/relationships"
+    names = "".join(f'<sheet name="S{each}" sheetId="{each}" r:id="r{each}"/>' for each in numbers)
+    links = "".join(
+        f'<Relationship Id="r{each}" Type="{kind}/worksheet" Target="worksheets/{each}.xml"/>'
+        for each in numbers
+    )
+    top = f'<Relationship Id="r" Type="{kind}/officeDocument" Target="xl/workbook.xml"/>'
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("_rels/.rels", f"<Relationships>{top}</Relationships>")
+        archive.writestr("xl/workbook.xml", f'<workbook xmlns:r="{kind}"><sheets>{names}</sheets></workbook>')
+        archive.writestr("xl/_rels/workbook.xml.rels", f"<Relationships>{links}</Relationships>")
+        for number in numbers:
+            archive.writestr(f"xl/worksheets/{number}.xml", sheet)
+        for number, part in enumerate(others):
+            archive.writestr(f"xl/media/{number}", part, zipfile.ZIP_DEFLATED)
+    return content.getvalue()
+
+
+def padded_workbook(noise, zeros):
+    """With so many MB that do not pack, and so many that pack to a thousandth."""
+    return workbook(others=[random.Random(0).randbytes(noise * 10**6), *[bytes(10**6)] * zeros])

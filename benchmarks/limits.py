@@ -39,6 +39,18 @@ def settle_draws(file, draws):
     return command(["settlement", str(file), "--draws", str(draws)])
 
 
+def read_copies(file, count):
+    """So many files, each of which logs a hole of its own."""
+    with tempfile.TemporaryDirectory() as folder:
+        for number in range(count):
+            Path(folder, f"{number}.ags").write_text(file.read_text().replace('"B0"', f'"B{number}"'))
+        read_logs(folder)
+
+
+def fit_one_law(file, _):
+    bs.analyze(bs.read(file), "standard-solid", cores=1)
+
+
 def call(function, **options):
     def job(file, _):
         function(file, **options)
@@ -52,13 +64,21 @@ class Case:
 
     below: int
     above: int
-    text: Callable[[int], str]
+    text: Callable[[int], str | bytes]
     job: Callable = settle_once
     suffix: str = ".toml"
 
 
 def of_table(below, above, text):
     return Case(below, above, text, call(bs.read_all), ".csv")
+
+
+def of_workbook(below, above, content):
+    return Case(below, above, content, call(bs.read_all, sheets="specimens"), ".xlsx")
+
+
+def of_xml(below, above, more):
+    return Case(below, above, lambda n: made.borehole(more(n)), call(bs.read_all), ".xml")
 
 
 def of_logs(below, above, text, job=read_logs):
@@ -75,6 +95,7 @@ CASES = {
     "vacuum": Case(500, 501, lambda n: site(drains=made.drains(n))),
     "repeats": Case(1000, 1001, lambda n: site(load=made.repeated(n))),
     "times": Case(500, 501, lambda n: site(times=made.times(n))),
+    "notes": Case(1000, 1001, lambda n: site(note=[{"text": f"Remark {each}"} for each in range(n)])),
     "verticals": Case(1000, 1001, lambda n: site(verticals=made.verticals(n))),
     "stations": Case(500, 501, lambda n: site(alignment=made.alignment(n))),
     "draws": Case(40_000, 40_001, lambda _: site(), settle_draws),
@@ -97,11 +118,24 @@ CASES = {
     "bytes": of_table(499_000, 501_000, lambda n: made.table(n, width=1000)),
     "row-length": of_table(100_000, 100_002, lambda n: made.table(100, width=n)),
     "specimens": of_table(10_000, 10_001, made.specimens),
+    "header-rows": of_table(499, 600, made.under_remarks),
+    "blocks": of_table(1000, 1002, made.blocks),
+    "sheets": of_workbook(500, 501, made.workbook),
+    "workbook-cells": of_workbook(20_000, 20_001, lambda n: made.workbook(1, n, 1000)),
+    "workbook-parts": of_workbook(9996, 9997, lambda n: made.workbook(others=[b""] * n)),
+    "unpacked": of_workbook(993, 995, lambda n: made.padded_workbook(6, n)),
+    "packing": of_workbook(240, 270, lambda n: made.padded_workbook(1, n)),
+    "xml-bytes": of_xml(99_990_000, 100_000_000, lambda n: f"<remark>{'x' * n}</remark>"),
+    "xml-elements": of_xml(999_980, 1_000_000, lambda n: "<remark/>" * n),
+    "xml-depth": of_xml(99, 100, lambda n: "<remark>" * n + "</remark>" * n),
     "ags-specimens": of_logs(10_000, 10_001, made.oedometer_tests, bs.read_all),
     "holes": of_logs(2000, 2001, made.logs),
     "strata": of_logs(1000, 1001, lambda n: made.logs(1, n)),
     "results": of_logs(100_000, 100_001, lambda n: made.logs(500, results=n)),
     "ags-rows": of_logs(248, 250, lambda n: made.logs(2000, n)),
+    "files": Case(2000, 2001, lambda _: made.logs(1), read_copies, ".ags"),
+    "layered-holes": of_logs(1000, 1001, made.logs, bs.investigate),
+    "changes": Case(3000, 3001, made.switching, fit_one_law, ".csv"),
     "motion": Case(200_000, 200_001, made.motion, call(bs.read_motion), ".csv"),
 }
 
@@ -127,11 +161,15 @@ def in_child(job, seconds, gigabytes, messages):
     return os.waitstatus_to_exitcode(status), used.ru_utime + used.ru_stime, used.ru_maxrss / 1024
 
 
+def write(file, content):
+    file.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
 def run(case, size, folder, caps):
     """The outcome in a word, and a line that tells the rest."""
     file, messages = folder / f"input{case.suffix}", folder / "messages"
     # Made in a child too, since a fork starts with all the memory that its parent has.
-    in_child(lambda: file.write_text(case.text(size)) and 0, 600, caps.gigabytes, messages)
+    in_child(lambda: write(file, case.text(size)), 600, caps.gigabytes, messages)
     status, seconds, memory = in_child(lambda: case.job(file, size), caps.seconds, caps.gigabytes, messages)
     file.unlink()
     outcome = {0: "ended", REFUSED: "refused", -signal.SIGXCPU: "stopped"}.get(status, "failed")
