@@ -1,4 +1,4 @@
-"""One server and one browser for all the page's tests."""
+"""One server for all the page's tests, and a browser for each module of them."""
 
 import os
 import shutil
@@ -28,8 +28,9 @@ def served(tmp_path_factory):
             server.terminate()
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def browser():
+    """It holds the thread's event loop, which other modules' tests need."""
     if not (path := shutil.which("chromium") or shutil.which("google-chrome")):
         pytest.skip("no Chromium is on the PATH")
     with sync_playwright() as playwright:

@@ -128,7 +128,9 @@ def test_the_backtest_command_reports_what_it_left_out(cli, examples, tmp_path):
 
 
 def test_intervals_hold_on_real_oedometer_steps(cli, real_data):
-    result = cli("backtest", real_data / "oedometer", "--json").json
+    """With the two laws that lead on these steps. `benchmarks/real_records.py` lets all compete."""
+    laws = ("--law", "consolidation", "--law", "hereditary")
+    result = cli("backtest", real_data / "oedometer", *laws, "--json").json
     assert len(result["cases"]) == 25
     assert result["methods"]["log line"]["score"] == pytest.approx(0.306, abs=0.001)
     assert sum(case["held"] for case in result["cases"]) >= 20
