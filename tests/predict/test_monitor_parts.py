@@ -67,6 +67,16 @@ def test_the_layers_own_settlement_sinks_the_fill():
     assert found == pytest.approx(-0.6 / factor * np.expm1(-factor * time), abs=1e-3)
 
 
+def test_no_layer_creeps_faster_than_peat_and_an_ordinary_one_is_left_alone():
+    normal = np.random.default_rng(0).standard_normal((4000, len(UNKNOWNS)))
+    plates = (plate(np.arange(0, 300.0, 20), 0, fill) for fill in (2, 8))
+    low, high = (EquivalentLayer().parameters(normal, Surveys.of(each, Fill.of(each))) for each in plates)
+    creep, compression, thickness = (high[name][1] for name in ("creep", "compression", "soft thickness"))
+    assert 0.035 < np.max(creep * compression * 8 / thickness) < 0.04 + 1e-9
+    unbounded = UNKNOWNS["creep"].value(normal[:, list(UNKNOWNS).index("creep")])
+    assert np.median(low["creep"][1]) == pytest.approx(np.median(unbounded), rel=0.1)
+
+
 def test_the_surveys_are_no_input_to_their_own_model():
     days, normal = np.arange(0, 300.0, 20), np.random.default_rng(0).standard_normal((50, len(UNKNOWNS)))
     one, other = (

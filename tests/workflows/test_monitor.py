@@ -74,7 +74,9 @@ def test_a_plate_that_drops_in_spurts_says_so_and_expects_more(no_history):
     assert low < plate.settlement[-1] < high
     # It has settled 3 m under 5 m of fill. That fill sinks under water, and the ground stiffens.
     low, high = np.quantile(result.forecast("30yr"), [0.05, 0.95])
-    assert plate.settlement[-1] < low < high < 8.5
+    assert plate.settlement[-1] < low < 4 and high < 7
+    settled = np.diff(result.course.modelled[:, [0, result.course.surveys.seen - 1]])
+    assert np.median(settled) == pytest.approx(3.0, abs=0.4)
 
 
 def test_the_plates_of_a_folder_may_each_be_fitted_alone(cli, no_history, tmp_path):
@@ -84,7 +86,7 @@ def test_the_plates_of_a_folder_may_each_be_fitted_alone(cli, no_history, tmp_pa
     write_plate(surveyed(0 * DAYS), job / "firm.csv")
     (job / "bare.csv").write_text("time [d],settlement [m]\n0,0\n7,0.1\n14,0.15\n21,0.18\n")
     (job / "notes.csv").write_text("nothing,here\n")
-    asked = ("--at", "2yr", "--limit", "0.3m", "--json")
+    asked = ("--at", "2yr", "--limit", "0.3m", "--seed", "1", "--json")
     result = cli("monitor", job, *asked, "--alone", "--out", tmp_path / "out").json
     firm, soft = (each["settlement"][0] for each in result["plates"])
     assert -0.01 < firm["q05"] < 0 < firm["q95"] < 0.01 and firm["exceedance"] == 0

@@ -18,6 +18,7 @@ from bayes_soil.inference.plate.emulation import Emulation
 from bayes_soil.inference.plate.forward import CostlyForwardModel as CostlyForwardModel
 from bayes_soil.inference.plate.forward import Model as Model
 from bayes_soil.inference.plate.misfit import MISFIT, Misfit
+from bayes_soil.inference.plate.sinking import log_sunk_alike
 from bayes_soil.inference.plate.surveys import Surveys
 from bayes_soil.inference.sampling import smc
 from bayes_soil.inference.sampling.diagnostics import Diagnostics
@@ -195,7 +196,9 @@ def misfit_at(model: Model, surveys: Surveys, normal: Array) -> Misfit:
 
 
 def log_likelihood(model: Model, surveys: Surveys, normal: Array) -> Array:
-    return _log_likelihood_of(model, surveys, normal, model.curves(normal[:, len(MISFIT) :], surveys))
+    """Of a model that is solved at every move, which is the equivalent layer."""
+    curves = model.curves(normal[:, len(MISFIT) :], surveys)
+    return _log_likelihood_of(model, surveys, normal, curves) + log_sunk_alike(surveys, curves)
 
 
 def _log_likelihood_of(model: Model, surveys: Surveys, normal: Array, curves: Array) -> Array:

@@ -35,6 +35,7 @@ from bayes_soil.records.units import DAY, GRAVITY, Array
 
 WATER = 1000 * GRAVITY
 _CONSTANTS = constants("plates")
+_NO_STRAIN = 1e-9
 
 
 class Unknown(NamedTuple):
@@ -106,6 +107,18 @@ UNKNOWNS = {
 }
 
 
+def _values(normal: Array, fill: float) -> dict[str, Array]:
+    """Each of `UNKNOWNS` at coordinates shaped (draw, unknown), under this highest `fill` (m).
+
+    The strain of creep in a tenfold of time is α C fill/H. It is Cα/Cc times the compression ratio, whatever
+    the load, and so levels off at `most_creep_strain`. Ground that is squeezed far thus has a small α.
+    """
+    values = {name: unknown.value(z) for (name, unknown), z in zip(UNKNOWNS.items(), normal.T, strict=True)}
+    primary_strain = np.maximum(values["compression"] * fill / values["soft thickness"], _NO_STRAIN)
+    most = _CONSTANTS["most_creep_strain"] / primary_strain
+    return values | {"creep": most * np.tanh(values["creep"] / most)}
+
+
 @dataclass(frozen=True)
 class EquivalentLayer:
     """`unit_weight` (N/m³) says only how much lighter the fill is under water."""
@@ -118,10 +131,7 @@ class EquivalentLayer:
         """Settlement (m) shaped (draw, step)."""
         from bayes_soil.predict.plate.steps import ROOM, LayerDraws, march
 
-        values = {
-            name.replace(" ", "_"): unknown.value(z)
-            for (name, unknown), z in zip(UNKNOWNS.items(), normal.T, strict=True)
-        }
+        values = {name.replace(" ", "_"): each for name, each in _values(normal, surveys.fill.peak).items()}
         buoyancy = min(WATER / self.unit_weight, 1.0) if self.unit_weight else _CONSTANTS["buoyancy"]
         time, peak = surveys.time, surveys.fill.peak
         length = time[surveys.seen - 1] - time[0]
@@ -134,8 +144,5 @@ class EquivalentLayer:
     def parameters(self, normal: Array, surveys: Surveys) -> dict[str, tuple[str, Array]]:
         """The unit and the draws of each parameter that acts under this fill."""
         idle = () if surveys.began_unseen else ("head start", "first lift")
-        return {
-            name: (unknown.unit, unknown.value(z))
-            for (name, unknown), z in zip(UNKNOWNS.items(), normal.T, strict=True)
-            if name not in idle
-        }
+        values = _values(normal, surveys.fill.peak)
+        return {name: (UNKNOWNS[name].unit, each) for name, each in values.items() if name not in idle}
