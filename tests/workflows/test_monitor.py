@@ -86,7 +86,7 @@ def test_the_plates_of_a_folder_may_each_be_fitted_alone(cli, no_history, tmp_pa
     write_plate(surveyed(0 * DAYS), job / "firm.csv")
     (job / "bare.csv").write_text("time [d],settlement [m]\n0,0\n7,0.1\n14,0.15\n21,0.18\n")
     (job / "notes.csv").write_text("nothing,here\n")
-    asked = ("--at", "2yr", "--limit", "0.3m", "--seed", "1", "--json")
+    asked = ("--at", "2yr", "--limit", "0.3m", "--json")
     result = cli("monitor", job, *asked, "--alone", "--out", tmp_path / "out").json
     firm, soft = (each["settlement"][0] for each in result["plates"])
     assert -0.01 < firm["q05"] < 0 < firm["q95"] < 0.01 and firm["exceedance"] == 0
@@ -113,6 +113,7 @@ def test_a_plate_placed_late_counts_from_its_first_survey(no_history):
 
 def test_a_limit_passed_before_a_rebound_stays_passed(no_history, monkeypatch):
     monkeypatch.setattr(smc, "_ATTEMPTS", 1)  # so sudden a rebound would take them all, each twice as long
+    monkeypatch.setattr(smc, "_MOST_MEMBERS", 125)
     removed = DAYS > 300
     plate = surveyed(terzaghi(np.minimum(DAYS, 300)) - 0.03 * removed, np.where(removed, 1.5, 3))
     result = monitor(plate, plate.time[-1], terzaghi([300])[0] - 0.015)
@@ -200,6 +201,7 @@ def test_the_field_case_holds(real_data, no_history):
 def test_a_fit_that_has_not_converged_says_so(cli, monkeypatch, tmp_path):
     monkeypatch.setattr(diagnostics, "FEWEST_EFFECTIVE", 1e9)
     monkeypatch.setattr(smc, "_ATTEMPTS", 1)
+    monkeypatch.setattr(smc, "_MOST_MEMBERS", 125)
     write_plate(surveyed(terzaghi(DAYS)).until("130d"), tmp_path / "plate.csv")
     outcome = cli("monitor", tmp_path / "plate.csv", "--at", "100d", "--json")
     assert outcome.status == 3

@@ -27,7 +27,8 @@ POPULATIONS, DRAWS = 4, 1000
 _SWEEPS_WHILE_TEMPERING = 3
 _WARM_UP = 8  # sweeps
 _SWEEPS = 24  # of the first attempt
-_ATTEMPTS = 7
+_ATTEMPTS = 5  # with one number of members
+_MOST_MEMBERS = 500  # in a population
 _FREEDOM = 8  # of the Student's t that proposals are made about
 _ACCEPTANCE = 0.3  # the share of moves that a step's length is tuned to
 _MOST_IN_MIXTURE = 1200
@@ -222,7 +223,20 @@ def _warmed(
 def sample(
     likelihood: LogLikelihood, size: int, members: int, rng: np.random.Generator
 ) -> tuple[Array, Diagnostics]:
-    """4000 positions, a population at a time. The chains double in length until they pass the checks."""
+    """4000 positions, a population at a time, from chains that are lengthened until they pass the checks.
+
+    Where members cannot cross between modes, no length helps. So a run that fails is made anew with more.
+    """
+    draws, diagnostics = _lengthened(likelihood, size, members, rng)
+    if diagnostics.converged or members >= _MOST_MEMBERS:
+        return draws, diagnostics
+    return _lengthened(likelihood, size, _MOST_MEMBERS, rng)
+
+
+def _lengthened(
+    likelihood: LogLikelihood, size: int, members: int, rng: np.random.Generator
+) -> tuple[Array, Diagnostics]:
+    """The chains of so many members, which double in length at each attempt."""
     halves, draws = _warmed(likelihood, size, members, rng)
     count = DRAWS // members
     sweeps = math.ceil(_SWEEPS / count)
