@@ -92,11 +92,15 @@ class Fill:
         """How many a fit uses under this load."""
         return int(constants("basins")["most_surveys"]) if self.is_of_heads else MOST_SURVEYS
 
-    @cached_property
+    @property
     def load(self) -> "Fill":
         """The fill together with the `other` load."""
+        return self._with_other or self
+
+    @cached_property
+    def _with_other(self) -> "Fill | None":
         if self.other is None:
-            return self
+            return None
         time = np.union1d(self.time, self.other.time)
         return Fill(time, self.at(time) + self.other.at(time))
 
