@@ -109,7 +109,7 @@ CASES = {
     "light-fill": Case(110, 120, lambda n: site(load=made.with_light_fill(n))),
     "places": Case(260, 270, lambda n: site(load=outlines(500), verticals=made.verticals(n))),
     "kept-draws": Case(4800, 5000, lambda _: site(layer=layers(200)), settle_draws),
-    "station-draws": Case(2000, 2001, lambda _: site(alignment=made.alignment(500)), settle_draws),
+    "station-draws": Case(800, 801, lambda _: site(alignment=made.alignment(500)), settle_draws),
     "work": Case(4000, 4300, lambda _: site(layer=layers(12), water=made.water(5000)), settle_draws),
     # Files.
     "rows": of_table(5_000_000, 5_000_001, made.table),

@@ -9,5 +9,5 @@ NOTES = 1000
 VERTICALS = 1000
 LINE_POINTS = 2000
 STATIONS = 500
-STATION_DRAWS = 1_000_000
+STATION_DRAWS = 400_000
 """Stations times draws, which are all held at once."""

@@ -259,7 +259,7 @@ def _designed(result: Settlement) -> Settlement:
     if asked.risk is not None:
         settlement = result.forecast.settlement
         limited = settlement[:, -1]
-        if asked.residual_limit is not None:
+        if asked.residual_limit is not None and asked.handover is not None:
             limited = limited - settlement[:, np.searchsorted(time, asked.handover)]
         designer = Designer(ground, result.resolution, asked.risk, limited)
         design = Design.of(designer, stages, asked, time, sample, fill)
