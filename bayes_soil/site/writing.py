@@ -42,12 +42,18 @@ def printable(text: str) -> str:
 
 def _fill(target: tomlkit.TOMLDocument | Table, table: Mapping[str, Any]) -> None:
     """Plain keys go first, as whatever follows a heading belongs to it."""
+    headed = {key: value for key, value in table.items() if key in _HEADED and _holds_tables(value)}
     for key, value in table.items():
-        if key not in _HEADED:
+        if key not in headed:
             _add_value(target, key, value)
-    for key, value in table.items():
-        if key in _HEADED and value != []:
+    for key, value in headed.items():
+        if value != []:
             target.add(key, _headed(value))
+
+
+def _holds_tables(value: Any) -> bool:
+    """An alignment, for one, may be its points alone."""
+    return all(isinstance(each, Mapping) for each in (value if isinstance(value, list) else [value]))
 
 
 def _add_value(target: tomlkit.TOMLDocument | Table, key: str, value: Any) -> None:
