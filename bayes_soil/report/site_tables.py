@@ -21,8 +21,8 @@ from bayes_soil.site.lines import Line
 from bayes_soil.site.site import Site
 
 _KEYS_BY_UNIT = {
-    "m": "base_width bottom bottom_sd chainages correlation_length crest_level crest_offset crest_width "
-    "datum depth diameter extent fill head heads length level levels outline place plates points "
+    "m": "base_width bottom bottom_sd buried_at chainages correlation_length crest_level crest_offset "
+    "crest_width datum depth diameter extent fill head heads length level levels outline place plates points "
     "radius section spacing start_chainage surface survey_error thickness vertical_correlation_length "
     "verticals water_level water_table width x y",
     "s": "duration end period placed removed start time times until",
@@ -88,7 +88,7 @@ class _Sheets:
             usual = isinstance(value, float | int | str) and value == field.default
             if value is None or key in _LEFT_OUT or (usual and not every) or (name and key == "name"):
                 continue
-            if _from_investigation(table, key):
+            if _is_idle(table, key):
                 continue
             found = {key: value} if isinstance(value, Prior) else value
             if isinstance(found, Mapping) and all(isinstance(each, Prior) for each in found.values()):
@@ -165,11 +165,13 @@ class _Sheets:
             self.add(_STATED, {Head("of"): owner, Head("value"): which}, finite)
 
 
-def _from_investigation(table: SiteTable, key: str) -> bool:
-    """Whether this is a default of the site that its investigation overrules."""
-    if not isinstance(table, Site) or table.investigation is None:
+def _is_idle(table: SiteTable, key: str) -> bool:
+    """Whether this is a default of the site that an investigation overrules, or that no head brings in."""
+    if not isinstance(table, Site) or key in table.model_fields_set:
         return False
-    return key in ("correlation_length", "surface") and key not in table.model_fields_set
+    if key == "perched_water":
+        return not any(any(layer.head) for layer in table.layers) and not any(e.heads for e in table.water)
+    return table.investigation is not None and key in ("correlation_length", "surface")
 
 
 def _title(key: str) -> str:
