@@ -132,7 +132,7 @@ def parts_of(tables):
 
 def check_that_every_key_has_a_box(file):
     """And that typing what a box shows gives the same text again."""
-    for part in parts_of(sites._listed(read_tables(file).tables)):
+    for part in parts_of(sites.listed_tables(read_tables(file).tables)):
         own = {box.key for box in part.boxes if box.kind != "toml"}
         assert set(part.keys) - own <= {"law", "result", "kind", "shape"}, (file.name, part.title)
         for box in (box for box in part.boxes if box.key in part.keys):
@@ -151,7 +151,7 @@ def test_every_key_of_the_real_projects_has_a_box(real_data):
     assert projects
     for file in projects:
         check_that_every_key_has_a_box(file)
-        tables = sites._listed(read_tables(file).tables)
+        tables = sites.listed_tables(read_tables(file).tables)
         parts = parts_of(tables)
         assert not faults(parts, tables) and not any(part.missing for part in parts), file.name
 
@@ -169,7 +169,7 @@ def test_every_key_of_the_real_projects_has_a_box(real_data):
     ],
 )
 def test_every_key_that_a_site_file_takes_has_a_box(kind, model):
-    parts = parts_of(sites._listed(tomllib.loads(EVERYTHING)))
+    parts = parts_of(sites.listed_tables(tomllib.loads(EVERYTHING)))
     boxes = {box.key.partition(".")[0] for part in parts if part.kind == kind for box in part.boxes}
     tables = {part.kind for part in parts} | {"layers", "loads", "format", "ranges"}
     # Layers from an investigation have a page of their own; a dropped alignment or wells gets a plain box.
@@ -224,7 +224,7 @@ def test_each_wrong_box_is_marked_while_others_are_still_empty(user):
 
 
 def test_no_box_answers_in_the_words_of_a_file_or_of_python():
-    sound, said = sites._listed(tomllib.loads(EVERYTHING)), set()
+    sound, said = sites.listed_tables(tomllib.loads(EVERYTHING)), set()
     tried = set()
     for place, original in enumerate(parts_of(sound)):
         for box in (box for box in original.boxes if box.kind != "choice"):

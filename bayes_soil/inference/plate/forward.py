@@ -27,6 +27,14 @@ class Model(Protocol):
 
 
 @runtime_checkable
+class SinkingModel(Model, Protocol):
+    """A model that must have sunk its fill about as far as the plate has, whatever the pace."""
+
+    def log_sunk_alike(self, surveys: Surveys, curves: Array) -> Array:
+        """ln of that part of the prior, for each of its `curves`."""
+
+
+@runtime_checkable
 class CostlyForwardModel(Model, Protocol):
     """A model whose curves cost too much for the chains, which then run on an emulator of it."""
 

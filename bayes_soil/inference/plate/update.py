@@ -17,8 +17,8 @@ from bayes_soil.files import constants
 from bayes_soil.inference.plate.emulation import Emulation
 from bayes_soil.inference.plate.forward import CostlyForwardModel as CostlyForwardModel
 from bayes_soil.inference.plate.forward import Model as Model
+from bayes_soil.inference.plate.forward import SinkingModel
 from bayes_soil.inference.plate.misfit import MISFIT, Misfit
-from bayes_soil.inference.plate.sinking import log_sunk_alike
 from bayes_soil.inference.plate.surveys import Surveys
 from bayes_soil.inference.sampling import smc
 from bayes_soil.inference.sampling.diagnostics import Diagnostics
@@ -196,9 +196,10 @@ def misfit_at(model: Model, surveys: Surveys, normal: Array) -> Misfit:
 
 
 def log_likelihood(model: Model, surveys: Surveys, normal: Array) -> Array:
-    """Of a model that is solved at every move, which is the equivalent layer."""
+    """Of a model that is solved at every move, such as the equivalent layer."""
     curves = model.curves(normal[:, len(MISFIT) :], surveys)
-    return _log_likelihood_of(model, surveys, normal, curves) + log_sunk_alike(surveys, curves)
+    sunk = model.log_sunk_alike(surveys, curves) if isinstance(model, SinkingModel) else 0.0
+    return _log_likelihood_of(model, surveys, normal, curves) + sunk
 
 
 def _log_likelihood_of(model: Model, surveys: Surveys, normal: Array, curves: Array) -> Array:

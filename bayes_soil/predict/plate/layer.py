@@ -31,6 +31,7 @@ import numpy as np
 from bayes_soil.files import constants
 from bayes_soil.inference.plate.surveys import Surveys
 from bayes_soil.laws.priors import Prior, bounded
+from bayes_soil.predict.plate import sinking
 from bayes_soil.records.units import DAY, GRAVITY, Array
 
 WATER = 1000 * GRAVITY
@@ -140,6 +141,9 @@ class EquivalentLayer:
         fill, dry = surveys.thickness / peak, _CONSTANTS["deepest_water"] / peak
         march(LayerDraws(**values), time, fill, buoyancy, dry, length, np.empty(ROOM), curves)
         return peak * curves
+
+    def log_sunk_alike(self, surveys: Surveys, curves: Array) -> Array:
+        return sinking.log_sunk_alike(surveys, curves)
 
     def parameters(self, normal: Array, surveys: Surveys) -> dict[str, tuple[str, Array]]:
         """The unit and the draws of each parameter that acts under this fill."""
