@@ -10,7 +10,7 @@ from bayes_soil.laws import arrays
 from bayes_soil.laws.priors import bounded, unbounded
 from bayes_soil.records.units import Array
 
-_DRAWS = 800
+_DRAWS = 200
 _REACH = 4.5  # of the grid, in deviations of the posterior either way
 
 
