@@ -107,9 +107,7 @@ class Emulation:
         return float(weights.sum() / solved.sum())
 
     def _resample(self, members: int) -> None:
-        """So many of each population, by the systematic method and so in their old order."""
+        """So many of each population, from all the runs that are kept."""
         normal, curves, weights = (np.concatenate(each, axis=1) for each in zip(*self._runs, strict=True))
-        edges = np.cumsum(weights / weights.sum(axis=1, keepdims=True))
-        places = (np.arange(smc.POPULATIONS * members) + self._rng.uniform(0.001, 0.999)) / members
-        parents = np.unravel_index(np.searchsorted(edges, places), weights.shape)
+        parents = np.unravel_index(smc.resampled(weights, self._rng, members), weights.shape)
         self.normal, self.curves = normal[parents], curves[parents]

@@ -52,11 +52,11 @@ class Emulator:
         size = 0.1 * float(np.median(np.abs(curves).max(axis=1))) + 1e-6
         scaled = (inputs - centre) / spread
         values = np.arcsinh(curves / size)
-        slopes = _ridge(scaled, values - values.mean(axis=0))
+        slopes = ridge(scaled, values - values.mean(axis=0))
         directions = np.linalg.svd(slopes, full_matrices=False)[0][:, :_SQUARED]
         directions = directions / ((scaled @ directions).std(axis=0) + 1e-9)
         emulator = cls(centre, spread, size, directions, slopes)
-        return replace(emulator, coefficients=_ridge(emulator._terms(inputs), values))
+        return replace(emulator, coefficients=ridge(emulator._terms(inputs), values))
 
     def curves(self, inputs: Array) -> Array:
         return np.asarray(self.size * np.sinh(self._terms(inputs) @ self.coefficients))
@@ -81,7 +81,7 @@ def _levelled_off(values: Array) -> Array:
     return _REACH * np.tanh(values / _REACH)
 
 
-def _ridge(terms: Array, values: Array) -> Array:
-    """Ridge regression: (XᵀX + 10⁻⁶ n I)⁻¹ Xᵀ y, for n rows of `terms` X."""
-    penalty = 1e-6 * len(terms) * np.eye(terms.shape[1])
-    return np.asarray(np.linalg.solve(terms.T @ terms + penalty, terms.T @ values))
+def ridge(terms: Array, values: Array, penalty: float = 1e-6) -> Array:
+    """Ridge regression: (XᵀX + penalty n I)⁻¹ Xᵀ y, for n rows of `terms` X."""
+    diagonal = penalty * len(terms) * np.eye(terms.shape[1])
+    return np.asarray(np.linalg.solve(terms.T @ terms + diagonal, terms.T @ values))

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from bayes_soil.inference.plate.emulator import ridge
 from bayes_soil.records.units import Array
 
 _MOST_CENTRES = 200
@@ -47,14 +48,14 @@ class RadialEmulator:
         increments = np.diff(curves, prepend=0.0)
         size = 0.3 * float(np.median(np.abs(increments[:, 1:]).max(axis=1))) + 1e-7
         values = np.arcsinh(increments / size)
-        slopes = _ridge(scaled, values - values.mean(axis=0), 0.1)[own]
+        slopes = ridge(scaled, values - values.mean(axis=0), 0.1)[own]
         # The surface may bend sooner along the inputs that matter more.
         stretch = np.sqrt(np.linalg.norm(slopes, axis=1))
         stretch *= _RADIUS / (np.linalg.norm(stretch) + 1e-12)
         count = min(_MOST_CENTRES, 3 * own.size**2, len(inputs) // _DRAWS_TO_A_CENTRE)
         centres = scaled[np.linspace(0, len(inputs) - 1, count).astype(int)][:, own] * stretch
         emulator = cls(mean, spread, size, own, stretch, centres, slopes)
-        return replace(emulator, coefficients=_ridge(emulator._terms(inputs), values, _PENALTY))
+        return replace(emulator, coefficients=ridge(emulator._terms(inputs), values, _PENALTY))
 
     def curves(self, inputs: Array) -> Array:
         return np.cumsum(self.size * np.sinh(self._terms(inputs) @ self.coefficients), axis=1)
@@ -66,9 +67,3 @@ class RadialEmulator:
         squares += 1 + (own**2).sum(axis=1, keepdims=True)
         squares += (self.centres**2).sum(axis=1)
         return np.hstack([np.ones((len(inputs), 1)), scaled, np.sqrt(squares)])
-
-
-def _ridge(terms: Array, values: Array, penalty: float) -> Array:
-    """Ridge regression: (XᵀX + penalty n I)⁻¹ Xᵀ y, for n rows of `terms` X."""
-    diagonal = penalty * len(terms) * np.eye(terms.shape[1])
-    return np.asarray(np.linalg.solve(terms.T @ terms + diagonal, terms.T @ values))

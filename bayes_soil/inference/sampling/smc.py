@@ -53,10 +53,14 @@ def effective_draws(weights: Array) -> float:
     return float((weights.sum(axis=1) ** 2 / (weights**2).sum(axis=1)).sum())
 
 
-def resampled(weights: Array, rng: np.random.Generator) -> NDArray[np.intp]:
-    """Each population's parents from within itself, by the systematic method and so in their old order."""
+def resampled(weights: Array, rng: np.random.Generator, members: int | None = None) -> NDArray[np.intp]:
+    """Each population's parents from within itself, by the systematic method and so in their old order.
+
+    Each gets as many as it has `weights`, unless a number of `members` is given.
+    """
+    members = members or weights.shape[1]
     edges = np.cumsum(weights / weights.sum(axis=1, keepdims=True))
-    return np.searchsorted(edges, (np.arange(edges.size) + rng.uniform(0.001, 0.999)) / weights.shape[1])
+    return np.searchsorted(edges, (np.arange(len(weights) * members) + rng.uniform(0.001, 0.999)) / members)
 
 
 def checked(positions: Array) -> Diagnostics:
