@@ -44,7 +44,7 @@ DESCRIPTIONS = (
 class Basin(NamedTuple):
     """The plate has all its surveys, of which those up to `cut` (s) are to be seen."""
 
-    future: str
+    labels: tuple[str, ...]
     plate: Plate
     cut: float
     site: Site
@@ -148,7 +148,7 @@ def simulate(seed, years=50, valley=False):
         name=f"basin {seed}",
         simulated=True,
     )
-    return Basin(future, plate, half * YEAR, site)
+    return Basin((future,), plate, half * YEAR, site)
 
 
 def write_example(folder):

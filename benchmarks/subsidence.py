@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/subsidence.py STUDY [short]
 
-The studies are holly, bangkok, simulated [COUNT], valleys [COUNT] and century.
+The studies are holly, bangkok, simulated [COUNT], valleys [COUNT], interbeds [COUNT] and century.
 
 Each real site is built from the published strata, with the same generic ranges for every clay and every sand
 (`simulated_basins.CLAY` and `SAND`). Each forecast knows the later heads, and none of the later surveys.
@@ -21,7 +21,8 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-from simulated_basins import CLAY, FUTURES, SAND, simulate
+import simulated_interbeds
+from simulated_basins import CLAY, SAND, simulate
 
 import bayes_soil as bs
 from bayes_soil.inference.plate.update import short_run
@@ -65,6 +66,7 @@ def trial(plate, cut, site, **options):
         "rank": rank(draws[:, -1], truth[-1]),
         "covered": (low <= truth) & (truth <= high),
         "crps": crps(draws[:, -1], truth[-1]),
+        "score": crps(draws[:, -1], truth[-1]) / abs(truth[-1] - past.settlement[-1]),
         "median": abs(median[-1] - truth[-1]),
         "line": abs(straight_line(past, time[-1]) - truth[-1]),
         "converged": result.converged,
@@ -86,7 +88,8 @@ def summary(label, trials):
     print(
         f"{label}: the last survey covered in {sum(each['covered'][-1] for each in trials)} of {len(trials)} "
         f"({np.sum(ranks > 0.95)} above the band), and {later.sum()} of all {later.size} later ones. "
-        f"CRPS {mean['crps']:.0f} mm, the median's error {mean['median']:.0f} mm, the line's "
+        f"CRPS {mean['crps']:.0f} mm, typically {np.median([each['score'] for each in trials]):.2f} of what "
+        f"was to come; the median's error {mean['median']:.0f} mm, the line's "
         f"{mean['line']:.0f} mm; the median is the nearer in "
         f"{sum(each['median'] < each['line'] for each in trials)}. "
         f"{sum(each['converged'] for each in trials)} passed the checks."
@@ -176,17 +179,28 @@ def bangkok():
     summary("Bangkok", trials)
 
 
-def simulated(count=40, **kind):
-    basins = [simulate(number, **kind) for number in range(int(count))]
-    trials = [trial(basin.plate, basin.cut, basin.site) for basin in basins]
-    for future in FUTURES[: len(basins)]:
-        summary(future, [each for each, basin in zip(trials, basins, strict=True) if basin.future == future])
-    summary("all", trials)
+def forecast_all(basins):
+    groups = defaultdict(list)
+    for basin in basins:
+        found = trial(basin.plate, basin.cut, basin.site)
+        for label in (*basin.labels, "all"):
+            groups[label].append(found)
+    for label in sorted(groups):
+        summary(label, groups[label])
+
+
+def simulated(count=40):
+    forecast_all(simulate(number) for number in range(int(count)))
 
 
 def valleys(count=20):
     """Fifty years of levellings, and fifty to forecast."""
-    simulated(count, years=100, valley=True)
+    forecast_all(simulate(number, years=100, valley=True) for number in range(int(count)))
+
+
+def interbeds(count=27):
+    """The same span, in ground of many thin beds that another code compacts."""
+    forecast_all(map(simulated_interbeds.simulate, range(int(count))))
 
 
 def century():
@@ -205,7 +219,7 @@ def century():
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (holly, bangkok, simulated, valleys, century)}
+    studies = {study.__name__: study for study in (holly, bangkok, simulated, valleys, interbeds, century)}
     if len(sys.argv) < 2 or sys.argv[1] not in studies:
         sys.exit(__doc__)
     if sys.argv[-1] == "short":
