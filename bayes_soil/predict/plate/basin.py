@@ -45,7 +45,7 @@ class BasinModel(SiteModel):
         return self.unlisted(normal, surveys).joined(layers, time, surveys.seen)
 
     def unlisted(self, normal: Array, surveys: Surveys) -> Unlisted:
-        return Unlisted.of(normal[:, 1 : self._first_key], surveys)
+        return Unlisted.of(normal[:, 1 : self._first_key], surveys, self._clay_thickness)
 
     def parameters(self, normal: Array, surveys: Surveys) -> dict[str, tuple[str, Array]]:
         return super().parameters(normal, surveys) | self.unlisted(normal, surveys).named
@@ -64,6 +64,13 @@ class BasinModel(SiteModel):
             owed = whole[rows] * (1 - still / modelled)
         solved = np.isfinite(owed)
         return WaterShare(end, whole[rows][solved], owed[solved]) if solved.any() else None
+
+    def owed_to_beds(self, course: PlateTrajectory) -> Array:
+        """For each draw, the unlisted beds' share of all that the model has settled by the last survey."""
+        steps = course.surveys
+        beds = self.unlisted(course.normal[:, len(MISFIT) :], steps).beds(steps.time[: steps.seen])
+        whole = np.maximum(course.modelled[:, steps.seen - 1], 1e-9)
+        return np.asarray(np.clip(beds[:, -1] / whole, 0, 1))
 
     def inputs(self, normal: Array) -> Array:
         """With the `_ages` of each clay last."""
@@ -108,6 +115,13 @@ class BasinModel(SiteModel):
     @cached_property
     def _part_of(self) -> list[int]:
         return [soil.stream for soil in self.ground.soils]
+
+    @cached_property
+    def _clay_thickness(self) -> float:
+        """m, of all but the aquifers, within the depths that are measured."""
+        site = self.ground.column.site
+        measured = np.diff(np.clip(site.depths, *(self.works.depths or (0, np.inf))))
+        return float(measured @ [not is_aquifer(layer) for layer in site.layers])
 
     @cached_property
     def _clays(self) -> dict[int, float]:

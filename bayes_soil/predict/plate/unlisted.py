@@ -1,23 +1,27 @@
 """Settlement that a site of lumped layers does not list, in ground that changes of the heads compact.
 
-A basin has beds of every thickness, and a site lumps them into a few. While the heads fall, any lumping fits
-the surveys. When they recover, it decides the forecast: quick beds swell, and slow ones go on compacting. So
-an unknown share w of the settlement so far is taken from the layers, and given to one slow bed. A basin also
-sinks whatever its heads do, by creep, by loads on its surface and below its deepest well:
+A basin has clay beds of every thickness, and a site lumps them into a few layers. While the heads fall, any
+lumping fits the surveys. When they recover, it decides the forecast: thin beds stop, and thick ones go on.
+So an unknown share w of the site's clay is replaced by beds of the kind that basins usually have. A basin
+also sinks whatever its heads do, by creep, by loads on its surface and below its deepest well:
 
-    s(t) = (1 − w) m(t) + f w M u(t)/u(now) + 2 v L ln(1 + a/L),    du/dt = max(q − u, 0)/T,    u(0) = 0
+    s(t) = (1 − w) m(t) + w S H (the mean of the beds' u) + 2 v L ln(1 + a/L)
 
-m is the layers' settlement (m), M its greatest value up to the last survey, q the load and T the bed's time
-of drainage. The factor f lets the bed make up for layers that settle too little or too much. The bed never
-swells, and rests while the load is below what it has taken up. a is the load's age, and L its age now, so
-v (m/s) is today's rate of that background.
+    du/dt = max(q − q₀ − u, 0)/T,    u(0) = 0
+
+m is the layers' settlement (m), H the thickness of their clay and q its load, as a fall of head (m). The beds
+yield once the head has fallen by q₀, with the specific storage S (1/m). There are three, whose times of
+drainage T lie a factor `bed_spread` apart. A bed never swells, and rests while the load is below what it has
+taken up. a is the load's age, and L its age now, so v (m/s) is today's rate of the background.
+
+The beds' size owes nothing to the layers'. Else a site that is too stiff would leave its surveys to be
+explained by the background, which would then go on under recovering heads.
 
 As pumping moves, a well tells less of its aquifer. So each later increment of the first two terms is
 multiplied by exp(d √y), y years after the last survey, where d is normal. The form is the project's own.
 """
 
 import math
-from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -26,61 +30,94 @@ from bayes_soil.files import constants
 from bayes_soil.ground.compiling import compiled
 from bayes_soil.inference.plate.surveys import Fill, Surveys
 from bayes_soil.laws.priors import Prior, bounded
+from bayes_soil.predict.plate.layer import WATER
+from bayes_soil.predict.plate.loads import USUAL_WEIGHT
 from bayes_soil.records.units import YEAR, Array
 
-SHARE, TIME = "slow clay that the site lacks: share", "slow clay that the site lacks: drainage time"
+SHARE = "beds in place of the layers: share"
+STORAGE = "beds in place of the layers: compression per metre of head"
+TIME = "beds in place of the layers: drainage time"
+YIELD = "beds in place of the layers: fall of head at yield"
 RATE = "background sinking in a year"
-_CONSTANTS = constants("basins")
-_PRIORS = (
-    replace(Prior(*_CONSTANTS["slow_clay_share"]), scale="share"),
-    Prior(*_CONSTANTS["slow_clay_factor"]),
-    Prior(*_CONSTANTS["slow_clay_time"]),
-    Prior(*_CONSTANTS["background_rate"]),
-)
-COORDINATES = len(_PRIORS) + 1
+NAMES = (SHARE, STORAGE, TIME, YIELD, RATE)
+COORDINATES = len(NAMES) + 1
 """The last is that of d."""
+
+_CONSTANTS = constants("basins")
+_BEDS = _CONSTANTS["bed_spread"] ** np.array([-1.0, 0.0, 1.0])
+
+
+def _drawn(name: str, normal: Array, scale: str = "log") -> Array:
+    low, high = _CONSTANTS[name]
+    prior = Prior(low, high, scale)
+    return np.asarray(bounded(prior.centre + prior.spread * normal, scale))
+
+
+def _background_rate(normal: Array) -> Array:
+    """m/s. It levels off at `most_background_rate`, and the lowest part of its prior is zero."""
+    from scipy.special import ndtri
+
+    most = _CONSTANTS["most_background_rate"]
+    present = np.clip(2 * (normal - ndtri(_CONSTANTS["no_background_chance"])), 0, 1)
+    return np.asarray(present * most * np.tanh(_drawn("background_rate", normal) / most) / YEAR)
 
 
 class Unlisted(NamedTuple):
-    """Draws of w, f, T (s), v (m/s) and d, under a `load` that `began` (s) and has acted for L (s)."""
+    """Draws of w, S (1/m), the middle T (s), q₀ (m), v (m/s) and d.
+
+    Attributes
+    ----------
+    clay : H, m
+    load : q, with a fall of head (m) for its thickness
+    began, loaded : s, when the load began, and L
+    """
 
     share: Array
-    factor: Array
+    storage: Array
     drainage: Array
+    yield_fall: Array
     rate: Array
     drift: Array
+    clay: float
     load: Fill
     began: float
     loaded: float
 
     @classmethod
-    def of(cls, normal: Array, surveys: Surveys) -> Self:
+    def of(cls, normal: Array, surveys: Surveys, clay: float) -> Self:
         """From standard normal coordinates, shaped (draw, `COORDINATES`)."""
-        load = surveys.fill.other or surveys.fill
+        as_fill, now = surveys.fill.other or surveys.fill, float(surveys.time[surveys.seen - 1])
+        load = Fill(as_fill.time, as_fill.thickness * USUAL_WEIGHT / WATER)
         began = float(load.time[max(int(np.argmax(load.thickness > 0)) - 1, 0)])
-        loaded = max(float(surveys.time[surveys.seen - 1]) - began, 1.0)
-        share, factor, time, rate = (
-            np.asarray(bounded(prior.centre + prior.spread * each, prior.scale))
-            for prior, each in zip(_PRIORS, normal.T[:-1], strict=True)
+        loaded = max(now - began, 1.0)
+        share, storage, drainage, yielding, rate, drift = normal.T
+        return cls(
+            share=_drawn("bed_share", share, "share"),
+            storage=_drawn("bed_storage", storage),
+            drainage=_drawn("bed_time", drainage) * loaded,
+            yield_fall=_drawn("bed_yield", yielding, "share") * max(load.until(now).thickness.max(), 0),
+            rate=_background_rate(rate),
+            drift=_CONSTANTS["drift_of_wells"] * drift,
+            clay=clay,
+            load=load,
+            began=began,
+            loaded=loaded,
         )
-        drift = _CONSTANTS["drift_of_wells"] * normal[:, -1]
-        return cls(share, factor, time * loaded, rate / YEAR, drift, load, began, loaded)
 
     @property
     def named(self) -> dict[str, tuple[str, Array]]:
-        """Each parameter's unit and draws. The share is the bed's, of all that the heads have brought."""
-        share = self.factor * self.share / (1 - self.share + self.factor * self.share)
-        return {SHARE: ("", share), TIME: ("s", self.drainage), RATE: ("m", self.rate * YEAR)}
+        """Each parameter's unit and draws."""
+        return {
+            SHARE: ("", self.share),
+            STORAGE: ("", self.storage),
+            TIME: ("s", self.drainage),
+            YIELD: ("m", self.yield_fall),
+            RATE: ("m", self.rate * YEAR),
+        }
 
     def joined(self, layers: Array, time: Array, seen: int) -> Array:
         """s (m) from m, both (draw, time). The first `seen` of the times (s) reach to the last survey."""
-        settled = layers[:, :seen].max(axis=1).clip(0)
-        taken = taken_up(self.load, self.drainage, time)
-        so_far = taken[:, seen - 1]
-        # An earlier forecast may date from before the heads fell.
-        made = self.factor * self.share * settled
-        size = np.divide(made, so_far, out=np.zeros_like(so_far), where=so_far > 0)
-        by_heads = (1 - self.share)[:, None] * layers + size[:, None] * taken
+        by_heads = (1 - self.share)[:, None] * layers + self.beds(time)
 
         later = time[seen - 1 :]
         years = ((later[1:] + later[:-1]) / 2 - later[0]) / YEAR
@@ -88,8 +125,13 @@ class Unlisted(NamedTuple):
         by_heads[:, seen:] = by_heads[:, seen - 1, None] + np.cumsum(increments, axis=1)
         return by_heads + self._background(time)
 
+    def beds(self, time: Array) -> Array:
+        """Their settlement (m), shaped (draw, time)."""
+        taken = taken_up(self.load, np.outer(self.drainage, _BEDS), self.yield_fall, time)
+        return np.asarray((self.share * self.storage * self.clay)[:, None] * taken)
+
     def with_still_water(self, layers: Array, time: Array) -> Array:
-        """s (m) from the m of ground whose water never changes, which leaves the slow bed at rest."""
+        """s (m) from the m of ground whose water never changes, which leaves the beds at rest."""
         return (1 - self.share)[:, None] * layers + self._background(time)
 
     def _background(self, time: Array) -> Array:
@@ -98,21 +140,25 @@ class Unlisted(NamedTuple):
         return np.outer(self.rate, 2 * self.loaded * np.log1p(age / self.loaded))
 
 
-def taken_up(load: Fill, drainage: Array, time: Array) -> Array:
-    """u (draw, time) for these T (s)."""
+def taken_up(load: Fill, drainage: Array, yield_fall: Array, time: Array) -> Array:
+    """The beds' mean u (draw, time), for their T (s) shaped (draw, bed) and each draw's q₀."""
     steps = np.union1d(load.time[load.time < time.max()], time)
-    taken = np.zeros((drainage.size, steps.size))
-    _drain(steps, load.at(steps), np.ascontiguousarray(drainage), taken)
-    return taken[:, np.searchsorted(steps, time)]
+    taken = np.zeros((len(drainage), steps.size))
+    _drain(steps, load.at(steps), np.ascontiguousarray(drainage), np.ascontiguousarray(yield_fall), taken)
+    return taken[:, np.searchsorted(steps, time)] / drainage.shape[1]
 
 
 @compiled
-def _drain(time: Array, load: Array, drainage: Array, taken: Array) -> None:
-    """Write u into `taken`. A step is exact while the load stays above u, and is linear."""
-    for draw in range(drainage.size):
-        for k in range(time.size - 1):
-            span = (time[k + 1] - time[k]) / drainage[draw]
-            first = max(load[k] - taken[draw, k], 0.0)
-            last = max(load[k + 1] - taken[draw, k], 0.0)
-            closed = -math.expm1(-span)
-            taken[draw, k + 1] = taken[draw, k] + first * closed + (last - first) * (1 - closed / span)
+def _drain(time: Array, load: Array, drainage: Array, yield_fall: Array, taken: Array) -> None:
+    """Add each bed's u to `taken`. A step is exact while the load stays above q₀ + u, and is linear."""
+    for draw in range(drainage.shape[0]):
+        for bed in range(drainage.shape[1]):
+            carried = yield_fall[draw]
+            for k in range(time.size - 1):
+                first = max(load[k] - carried, 0.0)
+                last = max(load[k + 1] - carried, 0.0)
+                if first + last > 0:
+                    span = (time[k + 1] - time[k]) / drainage[draw, bed]
+                    closed = -math.expm1(-span)
+                    carried += first * closed + (last - first) * (1 - closed / span)
+                taken[draw, k + 1] += carried - yield_fall[draw]

@@ -200,7 +200,7 @@ def _about_site(result: Monitoring, model: SiteModel) -> Iterator[Notice]:
             code="site.plain-values",
             option="",
         )
-    own = {*MISFIT, unlisted.SHARE, unlisted.TIME, unlisted.RATE}
+    own = {*MISFIT, *unlisted.NAMES}
     moved = [name for name, each in result.parameters.items() if each.surprising and name not in own]
     if moved:
         yield Notice(

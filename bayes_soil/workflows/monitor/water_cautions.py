@@ -17,6 +17,8 @@ _FAR_AHEAD = 3
 """The time forecast over the time watched, both from the first survey."""
 _HEAVIER = 0.1
 """The share by which the load to come may pass the load that was seen."""
+_MOSTLY_BEDS = 80
+"""The percentage of the settlement, made by unlisted beds, from which the site is doubted."""
 
 
 def is_of_water(result: Monitoring) -> bool:
@@ -63,24 +65,22 @@ def about_water(result: Monitoring, model: SiteModel) -> Iterator[Notice]:
 
 def _about_unlisted(result: Monitoring) -> Iterator[Notice]:
     """What the forecast of a basin adds to the site's layers."""
-
-    def source(name: str) -> str:
-        informed = result.parameters[name].informed
-        return "The surveys decide that" if informed else "That is mostly assumed"
-
     if not isinstance(result.model, BasinModel):
         return
-    low, high = 100 * np.quantile(result.parameters[unlisted.SHARE].draws, [0.05, 0.95])
+    low, middle, high = 100 * np.quantile(result.model.owed_to_beds(result.course), [0.05, 0.5, 0.95])
+    advice = " The site's own ranges then count for little: check them." if middle > _MOSTLY_BEDS else ""
     yield Notice(
-        f"Slow clay that the site's layers lack is taken to have made {low:.0f} to {high:.0f} % of the "
-        f"settlement, and goes on compacting while the heads stay low. {source(unlisted.SHARE)}.",
+        f"Clay beds of many thicknesses, in place of the site's layers, are taken to have made {low:.0f} to "
+        f"{high:.0f} % of the settlement so far. Some go on compacting while the heads stay low.{advice}",
         code="site.lumped",
-        effect=Effect.INFORMS,
+        effect=Effect.WEAKENS if advice else Effect.INFORMS,
     )
-    low, high = 1e3 * np.quantile(result.parameters[unlisted.RATE].draws, [0.05, 0.95])
+    rate = result.parameters[unlisted.RATE]
+    low, high = 1e3 * np.quantile(rate.draws, [0.05, 0.95])
+    source = "The surveys decide that" if rate.informed else "That is mostly assumed"
     yield Notice(
         f"The ground is also taken to sink {low:.1f} to {high:.1f} mm a year whatever the heads do, and ever "
-        f"more slowly. {source(unlisted.RATE)}.",
+        f"more slowly. {source}.",
         code="site.background",
         effect=Effect.INFORMS,
     )
