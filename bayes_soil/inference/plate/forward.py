@@ -33,6 +33,9 @@ class SinkingModel(Model, Protocol):
     def log_sunk_alike(self, surveys: Surveys, curves: Array) -> Array:
         """ln of that part of the prior, for each of its `curves`."""
 
+    def held_back(self, normal: Array, surveys: Surveys, curves: Array, ahead: Array) -> Array:
+        """What is left of the plate's settlement `ahead` (m), once its sinking has lightened the fill."""
+
 
 @runtime_checkable
 class CostlyForwardModel(Model, Protocol):

@@ -195,6 +195,16 @@ def misfit_at(model: Model, surveys: Surveys, normal: Array) -> Misfit:
     )
 
 
+def settled_ahead(
+    model: Model, surveys: Surveys, normal: Array, curves: Array, pace: Array, rng: np.random.Generator
+) -> Array:
+    """Draws of the plate's settlement (m) since the last survey, where it had this `pace`."""
+    ahead = misfit_at(model, surveys, normal).ahead(surveys, curves, pace, rng)
+    if isinstance(model, SinkingModel):
+        return model.held_back(normal[:, len(MISFIT) :], surveys, curves, ahead)
+    return ahead
+
+
 def log_likelihood(model: Model, surveys: Surveys, normal: Array) -> Array:
     """Of a model that is solved at every move, such as the equivalent layer."""
     curves = model.curves(normal[:, len(MISFIT) :], surveys)
@@ -225,5 +235,5 @@ def _follow(
     misfit = misfit_at(model, surveys, normal)
     error = misfit.noise * rng.standard_normal(len(normal))
     past, pace, outlier_chance = misfit.past(surveys, curves, rng)
-    settlement = np.c_[past, past[:, -1:] + misfit.ahead(surveys, curves, pace, rng)]
+    settlement = np.c_[past, past[:, -1:] + settled_ahead(model, surveys, normal, curves, pace, rng)]
     return PlateTrajectory(surveys, normal, settlement, error, pace, curves, outlier_chance)

@@ -112,12 +112,12 @@ def _values(normal: Array, fill: float) -> dict[str, Array]:
     """Each of `UNKNOWNS` at coordinates shaped (draw, unknown), under this highest `fill` (m).
 
     The strain of creep in a tenfold of time is α C fill/H. It is Cα/Cc times the compression ratio, whatever
-    the load, and so levels off at `most_creep_strain`. Ground that is squeezed far thus has a small α.
+    the load, and so is at most `most_creep_strain`. Ground that is squeezed far thus has a small α.
     """
     values = {name: unknown.value(z) for (name, unknown), z in zip(UNKNOWNS.items(), normal.T, strict=True)}
     primary_strain = np.maximum(values["compression"] * fill / values["soft thickness"], _NO_STRAIN)
     most = _CONSTANTS["most_creep_strain"] / primary_strain
-    return values | {"creep": most * np.tanh(values["creep"] / most)}
+    return values | {"creep": np.minimum(values["creep"], most)}
 
 
 @dataclass(frozen=True)
@@ -133,20 +133,28 @@ class EquivalentLayer:
         from bayes_soil.predict.plate.steps import ROOM, LayerDraws, march
 
         values = {name.replace(" ", "_"): each for name, each in _values(normal, surveys.fill.peak).items()}
-        buoyancy = min(WATER / self.unit_weight, 1.0) if self.unit_weight else _CONSTANTS["buoyancy"]
         time, peak = surveys.time, surveys.fill.peak
         length = time[surveys.seen - 1] - time[0]
         curves = np.empty((len(normal), time.size))
         values["soft_thickness"] /= peak
         fill, dry = surveys.thickness / peak, _CONSTANTS["deepest_water"] / peak
-        march(LayerDraws(**values), time, fill, buoyancy, dry, length, np.empty(ROOM), curves)
+        march(LayerDraws(**values), time, fill, self._buoyancy, dry, length, np.empty(ROOM), curves)
         return peak * curves
 
     def log_sunk_alike(self, surveys: Surveys, curves: Array) -> Array:
         return sinking.log_sunk_alike(surveys, curves)
+
+    def held_back(self, normal: Array, surveys: Surveys, curves: Array, ahead: Array) -> Array:
+        relief = _values(normal, surveys.fill.peak)["creep relief"]
+        return sinking.held_back(surveys, curves, ahead, self._buoyancy, relief)
 
     def parameters(self, normal: Array, surveys: Surveys) -> dict[str, tuple[str, Array]]:
         """The unit and the draws of each parameter that acts under this fill."""
         idle = () if surveys.began_unseen else ("head start", "first lift")
         values = _values(normal, surveys.fill.peak)
         return {name: (UNKNOWNS[name].unit, each) for name, each in values.items() if name not in idle}
+
+    @property
+    def _buoyancy(self) -> float:
+        """b"""
+        return min(WATER / self.unit_weight, 1.0) if self.unit_weight else float(_CONSTANTS["buoyancy"])

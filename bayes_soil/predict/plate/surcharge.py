@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_soil.inference.plate.misfit import MISFIT, Misfit
+from bayes_soil.inference.plate.misfit import MISFIT
 from bayes_soil.inference.plate.surveys import Fill, Surveys
-from bayes_soil.inference.plate.update import Model, PlateTrajectory
+from bayes_soil.inference.plate.update import Model, PlateTrajectory, settled_ahead
 from bayes_soil.predict.plate import loads
 from bayes_soil.predict.plate.site import SiteModel
 from bayes_soil.records.units import DAY, YEAR, Array
@@ -117,7 +117,7 @@ def _carried_on(
     curves = model.curves(fitted.normal[:, len(MISFIT) :], steps)
     rows = np.resize(np.flatnonzero(np.isfinite(curves).all(axis=1)), len(curves))
     normal, pace, past = fitted.normal[rows], fitted.pace[rows], fitted.settlement[rows, : steps.seen]
-    ahead = Misfit.of(normal[:, : len(MISFIT)], model.pace_spread).ahead(steps, curves[rows], pace, rng)
+    ahead = settled_ahead(model, steps, normal, curves[rows], pace, rng)
     return replace(
         fitted,
         surveys=steps,
