@@ -10,6 +10,7 @@ from bayes_soil.inference.plate.misfit import MISFIT, Misfit
 from bayes_soil.inference.plate.surveys import MOST_SURVEYS, Fill, Surveys
 from bayes_soil.inference.sampling import smc
 from bayes_soil.predict.plate.layer import UNKNOWNS, EquivalentLayer
+from bayes_soil.predict.plate.sinking import held_back
 from bayes_soil.predict.plate.steps import ROOM, LayerDraws, march
 from bayes_soil.records.units import DAY
 from bayes_soil.workflows.monitor.hand import hand_forecasts
@@ -53,6 +54,16 @@ def test_unloading_swells_a_little_and_slows_creep():
     unloaded = np.diff(shape(time, fill, **options))
     assert unloaded[1] == pytest.approx(-0.03, abs=1e-4)
     assert unloaded[2] == pytest.approx(0.1 * np.log10(1 + 100 * np.exp(-3) / 101), rel=0.02)
+
+
+def test_a_plate_that_outruns_its_layer_by_far_is_held_back():
+    seen = plate(np.array([0.0, 10, 20]), 0.0, 5.0)
+    surveys = Surveys.of(seen, Fill.of(seen)).onward(100 * DAY)
+    curves = np.full((3, surveys.time.size), 2.0)
+    ahead = np.array([[-0.5], [0.02], [3.0]]) + 0 * curves[:, surveys.seen :]
+    # The load is 5 − 0.5 × 2 = 4 m of fill, so L = 4/(8 × 0.5) = 1 m.
+    held = held_back(surveys, curves, ahead, 0.5, np.full(3, 8.0))[:, -1]
+    assert held == pytest.approx([-0.5, 0.02, np.log(3 + np.sqrt(10))], rel=1e-4)
 
 
 def test_a_slow_part_drains_by_itself():

@@ -74,7 +74,7 @@ def test_a_plate_that_drops_in_spurts_says_so_and_expects_more(no_history):
     assert low < plate.settlement[-1] < high
     # It has settled 3 m under 5 m of fill. That fill sinks under water, and the ground stiffens.
     low, high = np.quantile(result.forecast("30yr"), [0.05, 0.95])
-    assert plate.settlement[-1] < low < 4 and high < 7
+    assert plate.settlement[-1] < low < 4 and high < 6.5
     settled = np.diff(result.course.modelled[:, [0, result.course.surveys.seen - 1]])
     assert np.median(settled) == pytest.approx(3.0, abs=0.4)
 

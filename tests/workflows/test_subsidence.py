@@ -95,25 +95,53 @@ def test_the_error_of_a_changing_load_does_not_average_out_in_many_steps():
     assert [scatter(3), scatter(200)] == pytest.approx([0.9 * 3 * 0.05] * 2, rel=0.12)
 
 
-def test_slow_clay_lags_a_ramp_and_never_swells():
+def test_a_bed_lags_a_ramp_and_never_swells():
     load = Fill(np.array([0.0, 2, 2.001, 9]), np.array([0.0, 2, 0.5, 0.5]))
-    found = taken_up(load, np.ones(1), np.array([1.0, 2, 9]))[0]
+    found = taken_up(load, np.ones((1, 1)), np.zeros(1), np.array([1.0, 2, 9]))[0]
     assert found == pytest.approx([np.exp(-1), 1 + np.exp(-2), 1 + np.exp(-2)], abs=1e-3)
 
 
-def test_what_the_site_does_not_list_keeps_the_settlement_so_far_and_adds_its_rate():
+def test_beds_take_up_only_the_fall_beyond_their_yield_and_each_at_its_own_pace():
+    load = Fill(np.array([0.0, 1e-6, 9]), np.array([0.0, 30, 30]))
+    drainage = np.array([[1.0, 5.0], [1.0, 5.0]])
+    found = taken_up(load, drainage, np.array([10.0, 40.0]), np.array([2.0]))[:, 0]
+    assert found == pytest.approx([20 * (1 - (np.exp(-2) + np.exp(-0.4)) / 2), 0], rel=1e-4)
+
+
+def test_beds_replace_their_share_of_the_layers_and_the_background_adds_its_rate():
     time = np.array([0, 10, 19.99, 20, 28]) * YEAR
-    load, one = Fill(time, time / YEAR), np.ones(1)
-    layers = time[None] / YEAR / 10
-    bed = Unlisted(0.4 * one, one, 5 * YEAR * one, 0 * one, 0 * one, load, 0.0, 20 * YEAR)
-    plain = bed.joined(layers, time, 4)[0]
-    assert plain[3] == pytest.approx(2.0)
-    assert bed._replace(factor=2 * one).joined(layers, time, 4)[0, 3] == pytest.approx(2.8)
-    sinking = bed._replace(rate=0.003 / YEAR * one).joined(layers, time, 4)[0] - plain
+    layers, one = time[None] / YEAR / 10, np.ones(1)
+    beds = Unlisted(
+        share=0.4 * one,
+        storage=1e-3 * one,
+        drainage=one,
+        yield_fall=0 * one,
+        rate=0 * one,
+        drift=0 * one,
+        clay=150.0,
+        load=Fill(time, time / YEAR),
+        began=0.0,
+        loaded=20 * YEAR,
+    )
+    plain = beds.joined(layers, time, 4)[0]
+    assert plain[3] == pytest.approx(0.6 * 2.0 + 0.4 * 1e-3 * 150 * 20)
+    sinking = beds._replace(rate=0.003 / YEAR * one).joined(layers, time, 4)[0] - plain
     assert (sinking[3] - sinking[2]) / 0.01 == pytest.approx(0.003, rel=1e-3)
-    drifted = bed._replace(drift=0.1 * one).joined(layers, time, 4)[0]
+    drifted = beds._replace(drift=0.1 * one).joined(layers, time, 4)[0]
     assert drifted[:4] == pytest.approx(plain[:4])
     assert drifted[4] - drifted[3] == pytest.approx(np.exp(0.2) * (plain[4] - plain[3]))
+
+
+def test_a_site_that_is_far_too_stiff_still_answers_to_recovering_heads(no_history):
+    # The ground has settled 20 mm for each metre of fall, at once. The site's clay gives a fifth of that.
+    years = np.arange(6.0, 31, 3)
+    plate = benchmark(years, 0.02 * 2 * (years - years[0]))
+    result = bs.monitor(plate, "80 yr", site=pumped([0.01, 0.04], [20.0, 40.0, 60.0, 20.0]))
+    to_come = np.quantile(result.forecast("80 yr"), [0.05, 0.5]) - plate.settlement[-1]
+    # The last rate, kept up, would bring 2 m.
+    assert to_come[0] < 0.1 and to_come[1] < 0.4
+    (lumped,) = (each for each in result.warnings if each.code == "site.lumped")
+    assert "count for little" in str(lumped)
 
 
 def test_a_dense_record_under_heads_is_thinned_and_keeps_its_ends():
