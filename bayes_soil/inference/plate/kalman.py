@@ -38,12 +38,14 @@ class Transitions(NamedTuple):
     ----------
     increment : Δm (m), the modelled settlement in the step
     pace_variance, level_variance : q and r (m²), of the two random walks' increments
+    load_variance : ℓ (m²), what a changing load adds to r at a pace of 1
     spurts : λ, the number that are expected
     """
 
     increment: Array
     pace_variance: Array
     level_variance: Array
+    load_variance: Array
     spurts: Array
 
 
@@ -184,10 +186,12 @@ def _predicted(state: FilterState, transitions: Transitions, draw: int, step: in
     """Kalman's prediction: x ← F x and P ← F P Fᵀ + Q, for x = (level, pace).
 
     F = [[1, Δm], [0, 1]] and Q = [[q Δm²/3 + r, q Δm/2], [q Δm/2, q]], since the pace walks within the step.
+    r grows by ℓ times the expected square of the pace.
     """
     increment = transitions.increment[draw, step]
     q = transitions.pace_variance[draw, step]
     r = transitions.level_variance[draw, step]
+    r += transitions.load_variance[draw, step] * (state.pace**2 + state.pace_variance)
     from_pace = increment * (2 * state.covariance + increment * (state.pace_variance + q / 3))
     return FilterState(
         weight=state.weight,

@@ -14,8 +14,9 @@ so far (to the last survey, in the fit), and the constants of `plates.toml`:
     r = (roughness level_walk M)² a
     λ = spurt_rate a,    J = spurt_size M
 
-Where the load changes between two surveys, be it fill, vacuum or heads, all that the model settles between
-them is off by a further share, whose standard deviation is roughness × lift_walk. The forecast is one more
+Where the load changes between two surveys, be it fill, vacuum or heads, all that the plate settles between
+them, p Δm, is off by a further share, whose standard deviation is roughness × lift_walk. Were it a share of
+Δm alone, a model that settles too little would seem the more precise, and win at a high pace. The forecast is one more
 such interval, so that error does not average out however many steps it has.
 
 All sizes go with the *modelled* settlement: the surveys are only ever what is explained. The pace is
@@ -131,7 +132,7 @@ class Misfit:
         spans = np.diff(surveys.time[: surveys.seen])
         shares = surveys.loading[: surveys.seen - 1] * spans / np.bincount(interval, spans)[interval]
         between_surveys = np.add.reduceat(steps.increment, np.flatnonzero(np.diff(interval, prepend=-1)), 1)
-        steps.level_variance[:] += (self._load_variance[:, None] * between_surveys**2)[:, interval] * shares
+        steps.load_variance[:] = (self._load_variance[:, None] * between_surveys**2)[:, interval] * shares
         # A spurt shows only at the next survey.
         for k in np.flatnonzero(np.isnan(surveys.settlement[1 : surveys.seen])):
             steps.spurts[:, k + 1] += steps.spurts[:, k]
@@ -159,6 +160,7 @@ class Misfit:
             increment=increment,
             pace_variance=self.wander[:, None] ** 2 * ageing,
             level_variance=level_variance,
+            load_variance=np.zeros(increment.shape),
             spurts=self.spurt_rate[:, None] * activity,
         )
 
@@ -180,7 +182,7 @@ def _future_paces(pace: Array, variances: Array, normal: Array, of_load: Array, 
     walk = np.cumsum(np.sqrt(np.diff(walked, prepend=0.0).clip(0)) * normal, axis=1)
     middles = (np.c_[np.zeros(pace.size), walk[:, :-1]] + walk) / 2
     # The two errors together keep within `most_pace_spread`.
-    offset = np.sqrt(_levelled(of_load) * (1 - walked / _MOST_PACE_VARIANCE)) * load_normal
-    summed = np.abs(np.maximum(pace, 0)[:, None] + middles + offset)
     knee = np.maximum(pace, 1)[:, None]
+    offset = knee * np.sqrt(_levelled(of_load) * (1 - walked / _MOST_PACE_VARIANCE)) * load_normal
+    summed = np.abs(np.maximum(pace, 0)[:, None] + middles + offset)
     return np.where(summed > knee, knee * np.exp(summed / knee - 1), summed)
