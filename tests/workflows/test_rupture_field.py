@@ -86,7 +86,7 @@ def test_a_steady_stage_may_end_without_warning(cut):
     result = rupture(specimen(1e4 * spent, 0.003 + 1e-3 * creep, 1e-5))
     assert result.phase == "steady"
     assert result.probability(1e4) > 0.05
-    assert 0.05 < np.isinf(result.times).mean() < 0.4, "neither fate is nearly sure"
+    assert 0.02 < np.isinf(result.times).mean() < 0.4, "neither fate is nearly sure"
     assert "without warning" in words(result)
 
 

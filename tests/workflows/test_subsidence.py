@@ -15,6 +15,7 @@ from bayes_soil.predict.plate.loads import USUAL_WEIGHT, Works
 from bayes_soil.predict.plate.site import SiteModel
 from bayes_soil.predict.plate.unlisted import Unlisted, taken_up
 from bayes_soil.records.units import DAY, GRAVITY, YEAR
+from bayes_soil.workflows.monitor import water_cautions
 
 NO_FILL = Fill(np.zeros(1), np.zeros(1))
 WATER = 1000 * GRAVITY
@@ -133,15 +134,20 @@ def test_beds_replace_their_share_of_the_layers_and_the_background_adds_its_rate
 
 
 def test_a_site_that_is_far_too_stiff_still_answers_to_recovering_heads(no_history):
-    # The ground has settled 20 mm for each metre of fall, at once. The site's clay gives a fifth of that.
+    # The ground has followed its head at once, by 22 mm a metre, so nothing more is to come.
     years = np.arange(6.0, 31, 3)
-    plate = benchmark(years, 0.02 * 2 * (years - years[0]))
-    result = bs.monitor(plate, "80 yr", site=pumped([0.01, 0.04], [20.0, 40.0, 60.0, 20.0]))
-    to_come = np.quantile(result.forecast("80 yr"), [0.05, 0.5]) - plate.settlement[-1]
-    # The last rate, kept up, would bring 2 m.
-    assert to_come[0] < 0.1 and to_come[1] < 0.4
-    (lumped,) = (each for each in result.warnings if each.code == "site.lumped")
-    assert "count for little" in str(lumped)
+    plate = benchmark(years, 0.02 * (years - years[0]))
+    result = bs.monitor(plate, "80 yr", site=pumped([0.01, 0.04], [9.0, 18.0, 27.0, 9.0]))
+    low, median, high = np.quantile(result.forecast("80 yr"), [0.05, 0.5, 0.95]) - plate.settlement[-1]
+    # The last rate, kept up, would bring 1 m.
+    assert low < 0 < median < 0.35 and high < 0.8
+    assert "heads.below-top" not in [each.code for each in result.warnings]
+
+
+def test_a_head_that_falls_below_its_aquifer_is_named():
+    (notice,) = water_cautions._about_drained_layers(pumped(0.2, [20.0, 60.0, 10.0]))
+    assert "layer 2 (sand) falls 30 m below" in notice
+    assert not list(water_cautions._about_drained_layers(pumped(0.2, [20.0, 31.0])))
 
 
 def test_a_dense_record_under_heads_is_thinned_and_keeps_its_ends():

@@ -16,8 +16,8 @@ so far (to the last survey, in the fit), and the constants of `plates.toml`:
 
 Where the load changes between two surveys, be it fill, vacuum or heads, all that the plate settles between
 them, p Δm, is off by a further share, whose standard deviation is roughness × lift_walk. Were it a share of
-Δm alone, a model that settles too little would seem the more precise, and win at a high pace. The forecast is one more
-such interval, so that error does not average out however many steps it has.
+Δm alone, a model that settles too little would seem the more precise, and win at a high pace. The forecast
+is one more such interval, so that error does not average out however many steps it has.
 
 All sizes go with the *modelled* settlement: the surveys are only ever what is explained. The pace is
 Normal(1, pace_spread²) when loading begins, and walks from then on, watched or not. The first level is free,

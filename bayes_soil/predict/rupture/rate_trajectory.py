@@ -32,7 +32,7 @@ def _after(rate: RatePosterior, share: float) -> tuple[Array, Array]:
 
 
 def _rising(rate: RatePosterior) -> Array:
-    """For each draw, whether it fails, and its rate is above its least and nearer to its greatest since."""
+    """For each draw, whether it has a lasting rate, now above its least and nearer to its greatest since."""
     _, log_rate = _after(rate, _SETTLED)
     since = np.arange(log_rate.shape[1]) >= log_rate.argmin(axis=1, keepdims=True)
     least = log_rate.min(axis=1)
@@ -40,7 +40,7 @@ def _rising(rate: RatePosterior) -> Array:
     c = constants("rupture")
     factor = c["wet_year"] if rate.windows.season else c["least_rise"]
     risen = np.maximum(least + np.log(factor), (least + greatest) / 2)
-    return np.asarray(rate.lives.fails[:, 0] & (log_rate[:, -1] > risen))
+    return np.asarray(rate.lives.lasting[:, 0] & (log_rate[:, -1] > risen))
 
 
 def trend(rate: RatePosterior) -> Trend:

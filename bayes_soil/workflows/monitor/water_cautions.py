@@ -9,6 +9,8 @@ from bayes_soil.predict.plate import unlisted
 from bayes_soil.predict.plate.basin import BasinModel
 from bayes_soil.predict.plate.site import SiteModel
 from bayes_soil.records.units import duration_text
+from bayes_soil.site.site import Site
+from bayes_soil.site.water import TABLE
 from bayes_soil.workflows.monitor.result import Monitoring
 
 _FEW_SURVEYS = 8
@@ -19,6 +21,8 @@ _HEAVIER = 0.1
 """The share by which the load to come may pass the load that was seen."""
 _MOSTLY_BEDS = 80
 """The percentage of the settlement, made by unlisted beds, from which the site is doubted."""
+_LOST_FALL = 0.1
+"""The share of a head's fall that may lie below its layer's top without remark."""
 
 
 def is_of_water(result: Monitoring) -> bool:
@@ -41,6 +45,7 @@ def about_water(result: Monitoring, model: SiteModel) -> Iterator[Notice]:
             code="heads.scenario",
             option="water",
         )
+        yield from _about_drained_layers(site)
     yield from _about_unlisted(result)
     seen, ahead = load.until(now).peak, load.until(end).peak
     if ahead > (1 + _HEAVIER) * seen:
@@ -61,6 +66,22 @@ def about_water(result: Monitoring, model: SiteModel) -> Iterator[Notice]:
             f"There are only {plate.time.size} surveys. The forecast leans on the site's ranges.",
             code="surveys.few",
         )
+
+
+def _about_drained_layers(site: Site) -> Iterator[Notice]:
+    """Layers whose own head falls below their top, as when a lumped site is shallower than its wells."""
+    names = [layer.name for layer in site.layers]
+    states = [water.by_name(names) for water in site.waters()]
+    for index, top in enumerate(site.levels(0.0)[:-1]):
+        heads = np.array([levels[str(index + 1)] for levels in states])
+        is_own = heads.tolist() != [levels[TABLE] for levels in states]
+        below = top - heads.min()
+        if is_own and heads[0] > top and below > _LOST_FALL * (heads[0] - heads.min()):
+            yield Notice(
+                f"The head of {site.label(index)} falls {below:.3g} m below that layer's top. That part of "
+                "the fall does not load the ground above. Check the layer's depth against its well's.",
+                code="heads.below-top",
+            )
 
 
 def _about_unlisted(result: Monitoring) -> Iterator[Notice]:
