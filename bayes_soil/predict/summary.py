@@ -1,7 +1,7 @@
-"""Draws reduced to the five quantiles that every JSON result uses."""
+"""Draws reduced to the five quantiles that every JSON result uses, or to a few that span them."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 LEVELS = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 
@@ -12,3 +12,9 @@ def quantiles(draws: ArrayLike) -> dict[str, float | None]:
     return {
         key: float(value) if np.isfinite(value) else None for key, value in zip(LEVELS, values, strict=True)
     }
+
+
+def stratified_rows(answer: ArrayLike, count: int) -> NDArray[np.intp]:
+    """The draws in the middle of `count` equal shares of an answer, from its least to its greatest."""
+    order = np.argsort(answer, kind="stable")
+    return order[((np.arange(count) + 0.5) / count * order.size).astype(np.intp)]

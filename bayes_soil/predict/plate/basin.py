@@ -17,6 +17,7 @@ from bayes_soil.predict.plate.drawn import LAW
 from bayes_soil.predict.plate.site import SiteModel, is_aquifer
 from bayes_soil.predict.plate.unlisted import Unlisted
 from bayes_soil.predict.soil.unit import MixtureComponent, Rows
+from bayes_soil.predict.summary import stratified_rows
 from bayes_soil.records.units import Array
 
 _OWED_DRAWS = 400
@@ -54,7 +55,7 @@ class BasinModel(SiteModel):
         """Of the forecast from the first survey to `end` (s): the share that the model owes to the water."""
         steps, time = course.surveys, np.array([course.surveys.time[0], end])
         whole = np.diff(course.at(time))[:, 0]
-        rows = np.argsort(whole)[((np.arange(_OWED_DRAWS) + 0.5) / _OWED_DRAWS * whole.size).astype(int)]
+        rows = stratified_rows(whole, _OWED_DRAWS)
         normal = course.normal[rows, len(MISFIT) :]
         column = self.column(normal)
         layers = self._measured(column.on(column.site.changed(water=())), time).sum(axis=1)

@@ -34,10 +34,10 @@ from bayes_soil.predict.plate.layer import WATER
 from bayes_soil.predict.plate.loads import USUAL_WEIGHT
 from bayes_soil.records.units import YEAR, Array
 
-SHARE = "beds in place of the layers: share"
-STORAGE = "beds in place of the layers: compression per metre of head"
-TIME = "beds in place of the layers: drainage time"
-YIELD = "beds in place of the layers: fall of head at yield"
+SHARE = "unlisted beds: share of the clay"
+STORAGE = "unlisted beds: strain per metre of head"
+TIME = "unlisted beds: drainage time"
+YIELD = "unlisted beds: load at yield"
 RATE = "background sinking in a year"
 NAMES = (SHARE, STORAGE, TIME, YIELD, RATE)
 COORDINATES = len(NAMES) + 1
@@ -111,7 +111,7 @@ class Unlisted(NamedTuple):
             SHARE: ("", self.share),
             STORAGE: ("", self.storage),
             TIME: ("s", self.drainage),
-            YIELD: ("m", self.yield_fall),
+            YIELD: ("Pa", WATER * self.yield_fall),
             RATE: ("m", self.rate * YEAR),
         }
 

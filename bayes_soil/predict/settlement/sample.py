@@ -9,6 +9,7 @@ import numpy as np
 from bayes_soil.predict.settlement.column import Resolution
 from bayes_soil.predict.settlement.forecast import Forecast, Ground
 from bayes_soil.predict.soil.unit import Rows
+from bayes_soil.predict.summary import stratified_rows
 from bayes_soil.records.units import Array
 
 FEW = 400
@@ -47,8 +48,7 @@ class Sample:
         """On all the draws of another answer than the last settlement."""
         if count >= answer.size:
             return cls(ground, resolution)
-        ranks = ((np.arange(count) + 0.5) / count * answer.size).astype(np.intp)
-        rows = np.sort(np.argsort(answer, kind="stable")[ranks])
+        rows = np.sort(stratified_rows(answer, count))
         return cls(replace(ground, column=ground.column.taken(rows)), resolution, rows)
 
     @property

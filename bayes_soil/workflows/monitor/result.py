@@ -23,7 +23,7 @@ from bayes_soil.predict.plate.site import SiteModel
 from bayes_soil.predict.plate.surcharge import Removal
 from bayes_soil.predict.settlement.column import Column
 from bayes_soil.predict.settlement.risk import Chance, passing_time, reached
-from bayes_soil.predict.summary import quantiles
+from bayes_soil.predict.summary import quantiles, stratified_rows
 from bayes_soil.records.load import Load
 from bayes_soil.records.plate import Plate
 from bayes_soil.records.units import DAY, Array, duration_text
@@ -191,8 +191,7 @@ class Monitoring(Displayed):
     def updated_column(self, count: int = water.DRAWS) -> Column:
         """So many draws of the site's ground as the surveys leave it, spread over the last settlement."""
         assert isinstance(self.model, SiteModel)
-        order = np.argsort(self.course.modelled[:, -1])
-        rows = order[((np.arange(count) + 0.5) / count * order.size).astype(int)]
+        rows = stratified_rows(self.course.modelled[:, -1], count)
         return self.model.column(self.course.normal[rows, len(MISFIT) :])
 
     @cached_property
