@@ -9,8 +9,9 @@ from bayes_soil.cli.reading import AS_WRITTEN, NO_PLATE_COLUMNS, PlateColumns, R
 from bayes_soil.errors import InputError
 from bayes_soil.notices import Effect, Notice
 from bayes_soil.records.plate import Plate
-from bayes_soil.records.reading import is_plate, read_all, read_plates, record_files
+from bayes_soil.records.reading import is_plate, read_all, record_files
 from bayes_soil.records.record import Record
+from bayes_soil.records.rod import stated
 from bayes_soil.report.backtest import page
 from bayes_soil.workflows import backtest as job
 
@@ -40,13 +41,14 @@ def backtest(
     for file in record_files(paths):
         try:
             if is_plate(file, **plate.with_all(reading)):
-                records += read_plates(file, **plate.with_file(reading))
+                records += plate.plates_in(file, reading)
             else:
                 records += read_all(file, **reading.options())
         except InputError as error:
             unread.append(error)
     if not records:
         raise unread[0]
+    stated.check_known([each.name for each in records if isinstance(each, Plate)], plate.rod)
     result = job.backtest(records, fraction, **fitting.options())
     result = replace(result, skipped=(*map(_left_out, unread), *result.skipped))
     output.deliver(result.to_dict, lambda: page(result))

@@ -13,7 +13,7 @@ from bayes_soil.cli.reading import PLATE_AS_WRITTEN, PlateReading
 from bayes_soil.errors import InputError
 from bayes_soil.notices import Notice
 from bayes_soil.records.plate import Plate
-from bayes_soil.records.reading import read_plates, record_files
+from bayes_soil.records.reading import record_files
 from bayes_soil.records.rod import stated
 from bayes_soil.workflows.monitor import job as workflow
 from bayes_soil.workflows.monitor.group import MonitoredPlates
@@ -109,7 +109,7 @@ def _read(paths: list[Path], reading: PlateReading) -> tuple[list[Plate], dict[s
     unread: dict[str, str] = {}
     for file in record_files(paths):
         try:
-            plates += _read_one(file, reading)
+            plates += reading.plates_in(file, reading)
         except InputError as error:
             unread[str(file)] = error.notice
     if not plates:
@@ -121,15 +121,6 @@ def _read(paths: list[Path], reading: PlateReading) -> tuple[list[Plate], dict[s
             raise
         raise InputError(error.notice.after(Notice.of(next(iter(unread.values()))).template)) from None
     return plates, unread
-
-
-def _read_one(file: Path, reading: PlateReading) -> list[Plate]:
-    """Without what is said of the rods of other files' plates."""
-    try:
-        return read_plates(file, **reading.options())
-    except stated.NoSuchPlateError as error:
-        own = tuple(stated.about(error.names, reading.rod))
-        return read_plates(file, **replace(reading, rod=own).options())
 
 
 def _by_plate(given: tuple[str, ...], flag: str, example: str) -> str | dict[str, str] | None:

@@ -1,11 +1,15 @@
 """The flags that say how to read a file."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
 from typing import Annotated, Literal, cast
 
 from cyclopts import Parameter
 
+from bayes_soil.records.plate import Plate
 from bayes_soil.records.readers.options import AnyOptions, FileOptions, PlateOptions, RecordOptions
+from bayes_soil.records.reading import read_plates
+from bayes_soil.records.rod import stated
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,6 +104,14 @@ class PlateColumns:
         """These flags, with what `reading` says of the file."""
         own = {field.name: getattr(self, field.name) for field in fields(PlateColumns)}
         return cast(PlateOptions, {**reading.file_options(), **own, "rod": self.rod or None})
+
+    def plates_in(self, file: Path, reading: _FileFlags) -> list[Plate]:
+        """Those of one file among several, without what is said of the rods of the others' plates."""
+        try:
+            return read_plates(file, **self.with_file(reading))
+        except stated.NoSuchPlateError as error:
+            own = replace(self, rod=tuple(stated.about(error.names, self.rod)))
+            return read_plates(file, **own.with_file(reading))
 
     def with_all(self, reading: ReadingFlags) -> AnyOptions:
         """These flags and a record's, for a file that may hold either."""

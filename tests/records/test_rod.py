@@ -180,8 +180,9 @@ def test_among_several_files_a_statement_must_name_a_plate_of_one(cli):
     files = [CASES / "clean.csv", CASES / "rod-added.csv"]
     (clean, added), _ = _read(files, PlateReading(rod=("rod-added:154d=1m",)))
     assert (of_rod(clean), of_rod(added)) == ([], ["rod.stated"])
-    outcome = cli("monitor", *files, "--rod", "rod-adde:154d=1m")
-    assert outcome.status == 2 and "one of: clean, rod-added." in outcome.err
+    for command in ("monitor", "backtest"):
+        outcome = cli(command, *files, "--rod", "rod-adde:154d=1m")
+        assert outcome.status == 2 and "one of: clean, rod-added." in outcome.err
 
 
 def test_the_error_of_a_bridge_is_in_the_total_from_then_on_and_not_in_the_residual(read, monkeypatch):

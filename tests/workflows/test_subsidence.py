@@ -144,6 +144,18 @@ def test_a_site_that_is_far_too_stiff_still_answers_to_recovering_heads(no_histo
     assert "heads.below-top" not in [each.code for each in result.warnings]
 
 
+def test_sands_hold_clay_though_the_site_lists_none():
+    def clay(site):
+        works = Works.of(site, (0.0, 0.0), None)
+        surveys = Surveys.of(benchmark([5, 10]), replace(works.plan, other=works.other))
+        model = BasinModel.of(works, surveys, False, 20 * YEAR, 0)
+        return model.unlisted(np.zeros((1, model.size)), surveys).clay
+
+    sand = {"name": "sand", "thickness": 200.0, "kind": "sand"}
+    water = [{"time": [0, 10 * YEAR], "heads": {"sand": -20.0}}]
+    assert [clay(pumped(0.2, [10.0])), clay(bs.Site(layers=[sand], water=water))] == [30, 50]
+
+
 def test_a_head_that_falls_below_its_aquifer_is_named():
     (notice,) = water_cautions._about_drained_layers(pumped(0.2, [20.0, 60.0, 10.0]))
     assert "layer 2 (sand) falls 30 m below" in notice

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from bayes_soil.files import constants
 from bayes_soil.ground.overburden import initial_stress
 from bayes_soil.inference.plate.misfit import MISFIT
 from bayes_soil.inference.plate.surveys import LITTLE, Surveys
@@ -119,10 +120,11 @@ class BasinModel(SiteModel):
 
     @cached_property
     def _clay_thickness(self) -> float:
-        """m, of all but the aquifers, within the depths that are measured."""
+        """m, within the depths that are measured. Where the site lists little, its aquifers hold more."""
         site = self.ground.column.site
         measured = np.diff(np.clip(site.depths, *(self.works.depths or (0, np.inf))))
-        return float(measured @ [not is_aquifer(layer) for layer in site.layers])
+        listed = measured @ [not is_aquifer(layer) for layer in site.layers]
+        return float(max(listed, constants("basins")["least_clay"] * measured.sum()))
 
     @cached_property
     def _clays(self) -> dict[int, float]:
