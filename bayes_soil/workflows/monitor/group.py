@@ -1,18 +1,22 @@
 """What `monitor` finds for the plates of one job."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from bayes_soil.ground.stress import Point
-from bayes_soil.notices import Effect, Notice, notice_keys
+from bayes_soil.notices import Effect, Notice, merged, notice_keys
 from bayes_soil.predict.plate.between import GroundBetween
 from bayes_soil.predict.summary import quantiles
 from bayes_soil.records.plate import Plate
 from bayes_soil.records.units import Array, duration_text
 from bayes_soil.workflows.monitor.result import Monitoring
 from bayes_soil.workflows.notebook import Displayed
+
+_MOST_VARIANTS = 3
+"""A caution that differs only in its figures is said once, if it comes in more variants than these."""
 
 
 class AmongOthers(NamedTuple):
@@ -106,13 +110,24 @@ class MonitoredPlates(Displayed):
 
     def _of_plates(self) -> Iterator[Notice]:
         """Those of the fits that have not converged come first."""
-        names_by_warning: dict[Notice, list[str]] = {}
+        alike: dict[tuple[str, str], dict[Notice, list[str]]] = {}
         for each in sorted(self, key=lambda each: each.converged):
-            for warning in each.warnings:
-                names_by_warning.setdefault(warning, []).append(each.plate.name)
-        for warning, names in names_by_warning.items():
-            of_all = len(names) == len(self.plates) > 1
-            yield warning.about("All plates" if of_all else ", ".join(names))
+            for warning in merged(each.warnings):
+                wording = re.sub(r"-?\d+(\.\d+)?", "", warning.template)
+                variants = alike.setdefault((warning.label, wording), {})
+                variants.setdefault(warning, []).append(each.plate.name)
+        for variants in alike.values():
+            first, (example, *_) = next(iter(variants.items()))
+            if len(variants) <= _MOST_VARIANTS or first.effect is Effect.INVALIDATES:
+                yield from (warning.about(self._label(names)) for warning, names in variants.items())
+            else:
+                text = f"{first.template} These figures are {example}'s; the JSON has each plate's."
+                named = [name for names in variants.values() for name in names]
+                yield first.changed(template=text).about(self._label(named))
+
+    def _label(self, names: Sequence[str]) -> str:
+        listed = [name for name in self.plates if name in names]
+        return "All plates" if len(listed) == len(self.plates) > 1 else ", ".join(listed)
 
     def to_dict(self) -> dict[str, Any]:
         refused = [

@@ -97,7 +97,7 @@ def _about_unlisted(result: Monitoring) -> Iterator[Notice]:
         effect=Effect.WEAKENS if advice else Effect.INFORMS,
     )
     rate = result.parameters[unlisted.RATE]
-    low, high = 1e3 * np.quantile(rate.draws, [0.05, 0.95])
+    low, high = 1e3 * np.quantile(rate.draws * result.course.pace.clip(0), [0.05, 0.95])
     source = "The surveys decide that" if rate.informed else "That is mostly assumed"
     yield Notice(
         f"The ground is also taken to sink {low:.1f} to {high:.1f} mm a year whatever the heads do, and ever "
