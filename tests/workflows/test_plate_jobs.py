@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from bayes_soil.inference.plate.surveys import Surveys
 from bayes_soil.inference.plate.together import SharedGround, _Hyperparameters, _Observations, taught
 from bayes_soil.inference.plate.update import short_run
 from bayes_soil.inference.sampling import smc
+from bayes_soil.notices import Notice
 from bayes_soil.predict.plate.between import FittedPlate
 from bayes_soil.predict.plate.layout import Layout, projected
 from bayes_soil.predict.plate.loads import Works
@@ -22,6 +24,7 @@ from bayes_soil.predict.plate.site import SiteModel
 from bayes_soil.records.units import DAY, YEAR
 from bayes_soil.records.writing import write_plate
 from bayes_soil.workflows.monitor import one_plate
+from bayes_soil.workflows.monitor.group import MonitoredPlates
 
 SITE = """
 water_table = "10 m"
@@ -202,3 +205,17 @@ def test_a_site_with_no_range_and_no_planned_fill_still_gives_each_plate(short_f
     result = bs.monitor(plates, "5 yr", site=site, unit_weight=20e3, point={"A": (0, 0), "B": (9.0, 0)})
     assert np.median(result["B"].forecast()) == pytest.approx(0.4, abs=0.01)
     assert result.between is None and "load.missing" in [each.code for each in result.warnings]
+
+
+def test_a_caution_that_differs_only_in_its_figures_is_said_once():
+    def warnings(count):
+        plates = {}
+        for number in range(count):
+            name = f"P{number}"
+            own = [Notice(f"It read {number - 1.5} mm.", code="a.b"), Notice("Shared.", code="c.d")]
+            plates[name] = SimpleNamespace(converged=True, warnings=own, plate=SimpleNamespace(name=name))
+        return MonitoredPlates(plates, {}).warnings
+
+    assert warnings(2) == ["P0: It read -1.5 mm.", "P1: It read -0.5 mm.", "All plates: Shared."]
+    folded, _ = warnings(20)
+    assert folded.startswith("All plates: It read -1.5 mm. These figures are P0's") and folded.code == "a.b"

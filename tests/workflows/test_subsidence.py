@@ -96,6 +96,16 @@ def test_the_error_of_a_changing_load_does_not_average_out_in_many_steps():
     assert [scatter(3), scatter(200)] == pytest.approx([0.9 * 3 * 0.05] * 2, rel=0.12)
 
 
+def test_a_model_gains_no_precision_by_settling_less_at_a_higher_pace():
+    time = np.linspace(0, 20, 21) * YEAR
+    plate = benchmark(time / YEAR, 0.05 * time / YEAR)
+    surveys = Surveys.of(plate, replace(NO_FILL, other=Fill(time, time / YEAR)))
+    misfit = Misfit(*np.full((5, 2), [[1e-4], [0], [0.05], [0], [0.01]]), 3.0)
+    whole, half = misfit.log_likelihood(surveys, np.outer([1, 0.5], plate.settlement))
+    # With errors that went by the model alone, each of the twenty surveys would gain ln 2.
+    assert 0 < half - whole < 3 * np.log(2)
+
+
 def test_a_bed_lags_a_ramp_and_never_swells():
     load = Fill(np.array([0.0, 2, 2.001, 9]), np.array([0.0, 2, 0.5, 0.5]))
     found = taken_up(load, np.ones((1, 1)), np.zeros(1), np.array([1.0, 2, 9]))[0]
