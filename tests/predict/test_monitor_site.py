@@ -123,7 +123,7 @@ def test_a_removal_can_be_moved(day):
 class Exponential:
     """Cheap enough to be sampled directly."""
 
-    size, pace_spread = 3, 0.1
+    size, pace_spread, wander_factor = 3, 0.1, 1.0
 
     def curves(self, normal, surveys):
         size, drainage, creep = np.exp(normal.T[..., None] * np.array([0.4, 0.8, 0.6])[:, None, None])

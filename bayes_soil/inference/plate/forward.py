@@ -19,6 +19,10 @@ class Model(Protocol):
     def pace_spread(self) -> float:
         """The share by which all of its settlement may be off."""
 
+    @property
+    def wander_factor(self) -> float:
+        """On the prior of how far the pace strays from it."""
+
     def curves(self, normal: Array, surveys: Surveys) -> Array:
         """Settlement (m) shaped (draw, step); NaN for a draw that cannot be."""
 

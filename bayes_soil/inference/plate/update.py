@@ -186,6 +186,7 @@ def short_run(
 def misfit_at(model: Model, surveys: Surveys, normal: Array) -> Misfit:
     """The misfit at these coordinates. Under heads it has a floor, as they are known only at wells."""
     misfit = Misfit.of(normal[:, : len(MISFIT)], model.pace_spread)
+    misfit = replace(misfit, wander=model.wander_factor * misfit.wander)
     if not surveys.fill.is_of_heads:
         return misfit
     return replace(

@@ -127,6 +127,7 @@ class EquivalentLayer:
     unit_weight: float | None = None
     size = len(UNKNOWNS)
     pace_spread = _CONSTANTS["layer_pace_spread"]
+    wander_factor = _CONSTANTS["layer_wander"]
 
     def curves(self, normal: Array, surveys: Surveys) -> Array:
         """Settlement (m) shaped (draw, step)."""

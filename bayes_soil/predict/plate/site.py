@@ -82,6 +82,7 @@ class SiteModel:
     resolution: Resolution
     drawn: dict[int, DrawnLayer]
     pace_spread = constants("plates")["site_pace_spread"]
+    wander_factor = 1.0
 
     @classmethod
     def of(cls, works: loads.Works, surveys: Surveys, as_built: bool, end: float, seed: int) -> Self:
