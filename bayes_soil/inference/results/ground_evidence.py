@@ -36,8 +36,9 @@ def log_evidence_of_cv(fit: Fit) -> float:
         1/p(cv | the rest) = the posterior mean of 1/m(θ),        m(θ) = ∫ L_cv(θ, φ) p(φ) dφ
 
     φ is `cv` and `cv_exponent`, θ the other parameters, and L_cv the likelihood of the steps' cv. The
-    integral is a sum over a grid. Unlike L_cv itself, m changes little from draw to draw, so its harmonic
-    mean is steady: within about 0.1 of a second fit without cv. The method is the project's own.
+    integral is a sum over a grid. Unlike L_cv itself, m changes little from draw to draw, so it is taken
+    as lognormal. Its harmonic mean is then steady, where that of the draws would hang on the least of them:
+    within about 0.1 of a second fit without cv. The method is the project's own.
     """
     index = fit.spaced(_DRAWS)
     cv, cv_weights = _grid(fit, "cv", 25)
@@ -47,7 +48,7 @@ def log_evidence_of_cv(fit: Fit) -> float:
         with np.errstate(all="ignore"):
             measures = fit.likelihood.measures(p | {"cv_exponent": exponent}, fit.likelihood.data, arrays)
         marginal += weight * np.exp(measures["step_cv"].log_density(arrays).sum(axis=-1)) @ cv_weights
-    return -float(np.log(np.mean(1 / marginal)))
+    return float(np.log(marginal).mean() - np.log(marginal).var() / 2)
 
 
 def _grid(fit: Fit, name: str, points: int) -> tuple[Array, Array]:
