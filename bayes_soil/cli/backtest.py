@@ -11,7 +11,6 @@ from bayes_soil.notices import Effect, Notice
 from bayes_soil.records.plate import Plate
 from bayes_soil.records.reading import is_plate, read_all, record_files
 from bayes_soil.records.record import Record
-from bayes_soil.records.rod import stated
 from bayes_soil.report.backtest import page
 from bayes_soil.workflows import backtest as job
 
@@ -48,7 +47,7 @@ def backtest(
             unread.append(error)
     if not records:
         raise unread[0]
-    stated.check_known([each.name for each in records if isinstance(each, Plate)], plate.rod)
+    plate.check_rods([each for each in records if isinstance(each, Plate)], [each.notice for each in unread])
     result = job.backtest(records, fraction, **fitting.options())
     result = replace(result, skipped=(*map(_left_out, unread), *result.skipped))
     output.deliver(result.to_dict, lambda: page(result))

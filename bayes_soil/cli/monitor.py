@@ -11,10 +11,8 @@ from bayes_soil.cli.fitting import NOT_CONVERGED
 from bayes_soil.cli.output import TERMINAL, Output
 from bayes_soil.cli.reading import PLATE_AS_WRITTEN, PlateReading
 from bayes_soil.errors import InputError
-from bayes_soil.notices import Notice
 from bayes_soil.records.plate import Plate
 from bayes_soil.records.reading import record_files
-from bayes_soil.records.rod import stated
 from bayes_soil.workflows.monitor import job as workflow
 from bayes_soil.workflows.monitor.group import MonitoredPlates
 
@@ -114,12 +112,7 @@ def _read(paths: list[Path], reading: PlateReading) -> tuple[list[Plate], dict[s
             unread[str(file)] = error.notice
     if not plates:
         raise InputError(next(iter(unread.values())))
-    try:
-        stated.check_known([plate.name for plate in plates], reading.rod)
-    except stated.NoSuchPlateError as error:
-        if not unread:
-            raise
-        raise InputError(error.notice.after(Notice.of(next(iter(unread.values()))).template)) from None
+    reading.check_rods(plates, list(unread.values()))
     return plates, unread
 
 

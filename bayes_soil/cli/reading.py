@@ -1,11 +1,14 @@
 """The flags that say how to read a file."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Annotated, Literal, cast
 
 from cyclopts import Parameter
 
+from bayes_soil.errors import InputError
+from bayes_soil.notices import Notice
 from bayes_soil.records.plate import Plate
 from bayes_soil.records.readers.options import AnyOptions, FileOptions, PlateOptions, RecordOptions
 from bayes_soil.records.reading import read_plates
@@ -112,6 +115,15 @@ class PlateColumns:
         except stated.NoSuchPlateError as error:
             own = replace(self, rod=tuple(stated.about(error.names, self.rod)))
             return read_plates(file, **own.with_file(reading))
+
+    def check_rods(self, plates: list[Plate], refusals: Sequence[str]) -> None:
+        """Each statement must name a plate that was read. A refused file may be why one does not."""
+        try:
+            stated.check_known([plate.name for plate in plates], self.rod)
+        except stated.NoSuchPlateError as error:
+            if not refusals:
+                raise
+            raise InputError(error.notice.after(Notice.of(refusals[0]).template)) from None
 
     def with_all(self, reading: ReadingFlags) -> AnyOptions:
         """These flags and a record's, for a file that may hold either."""

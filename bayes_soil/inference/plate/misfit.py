@@ -19,7 +19,7 @@ them, p Δm, is off by a further share, whose standard deviation is roughness ×
 Δm alone, a model that settles too little would seem the more precise, and win at a high pace. The forecast
 is one more such interval, so that error does not average out however many steps it has.
 
-All sizes go with the *modelled* settlement: the surveys are only ever what is explained. The pace is
+The other sizes go with the *modelled* settlement: the surveys are only ever what is explained. The pace is
 Normal(1, pace_spread²) when loading begins, and walks from then on, watched or not. The first level is free,
 since what settled before it is unknown. `kalman` sums the level, the pace and the spurts out.
 """

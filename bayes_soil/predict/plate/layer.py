@@ -157,5 +157,5 @@ class EquivalentLayer:
 
     @property
     def _buoyancy(self) -> float:
-        """b"""
+        """b, the share of its weight that the fill loses under water."""
         return min(WATER / self.unit_weight, 1.0) if self.unit_weight else float(_CONSTANTS["buoyancy"])

@@ -22,8 +22,8 @@ _FAR_AHEAD = 3
 _OFF_PLAN = 0.1
 """The surveyed fill less the planned, over the highest fill."""
 _LARGE_WANDER = 0.35
-_LARGE_SPURTS = 0.1
-"""The settlement that spurts are expected to make, over the modelled settlement."""
+_LARGE_SPURTS = 0.05
+"""The settlement that spurts are expected to make, over the modelled settlement: twice the prior's median."""
 _LEAST_RATIO = 0.75
 """Between the plate's settlement and the site's, either way up."""
 _MOST_LISTED = 8
