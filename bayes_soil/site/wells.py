@@ -68,6 +68,12 @@ class Wells(SiteTable):
         try:
             table = read_wells(self.file, names, self.columns, start, self.unit, options)
         except InputError as error:
+            if error.notice.code == "readings.missing":
+                raise InputError(
+                    f"{self.file.name} has no readings. It needs rows that hold a date or a time, and the "
+                    "water's levels as plain numbers, such as -5.2.",
+                    code="readings.missing",
+                ) from None
             if error.notice.option not in _OF_THE_FILE:
                 raise
             advice = "For this table, give that as a key of [wells]."

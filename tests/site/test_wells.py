@@ -143,3 +143,9 @@ def test_changes_that_overlap_or_jump_add_up():
     tables = LoadTables.of(LoadedSection.of(site, (0.0, 0.0)), Mesh.of(site, [1]), 50.0)
     assert tables.time.tolist() == [0, 10, 20, 30, 30, 40, 50]
     assert tables.seepage[:, 0] / (1000 * GRAVITY) == pytest.approx([0, 1, 0, 1, 6, 7, 7], abs=1e-9)
+
+
+@pytest.mark.parametrize("table", ["", "date,Deep sand [m]\n2000-01-01,(1.0)\n2001-01-01,(5.0)\n"])
+def test_a_table_with_no_level_is_asked_for_levels_and_not_for_strains(site, table):
+    with pytest.raises(bs.InputError, match="levels as plain numbers"):
+        site(table)
