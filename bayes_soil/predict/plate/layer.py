@@ -23,15 +23,14 @@ creep, t₀/t_d the creep delay, R the creep relief, β the submerged share and 
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
 from bayes_soil.files import constants
 from bayes_soil.inference.plate.surveys import Surveys
-from bayes_soil.laws.priors import Prior, bounded
 from bayes_soil.predict.plate import sinking
+from bayes_soil.predict.plate.coordinates import between, excess, presence
 from bayes_soil.records.units import DAY, GRAVITY, Array
 
 WATER = 1000 * GRAVITY
@@ -48,9 +47,7 @@ class Unknown(NamedTuple):
 
 
 def _prior(name: str, scale: str = "log", unit: float = 1.0) -> Callable[[Array], Array]:
-    prior = Prior(_CONSTANTS[name][0] * unit, _CONSTANTS[name][1] * unit, scale)
-    centre, spread = prior.centre, prior.spread
-    return lambda z: np.asarray(bounded(centre + spread * z, scale))
+    return between([end * unit for end in _CONSTANTS[name]], scale)
 
 
 def _share(z: Array) -> Array:
@@ -58,15 +55,10 @@ def _share(z: Array) -> Array:
     return np.asarray(np.clip(0.5 + 0.6 * z, 0, 1))
 
 
-def _excess(z: Array, chance: float = 0.5) -> Array:
-    """Above zero with this chance, and else zero."""
-    return np.asarray(np.maximum(z + NormalDist().inv_cdf(chance), 0))
-
-
 def _perhaps(name: str) -> Callable[[Array], Array]:
     """A prior whose lowest part is zero."""
-    value, chance = _prior(name), 1 - _CONSTANTS[f"no_{name}_chance"]
-    return lambda z: value(z) * np.minimum(2 * _excess(z, chance), 1)
+    value, absent = _prior(name), _CONSTANTS[f"no_{name}_chance"]
+    return lambda z: value(z) * presence(z, absent)
 
 
 _COMPRESSION = _perhaps("compression")
@@ -82,17 +74,17 @@ UNKNOWNS = {
         "", "of the drainage: 1 is Terzaghi's, 0 is to drains alone", lambda z: _share(z) ** 2
     ),
     "slowing": Unknown(
-        "", "ln of how much slower it drains under the full load", lambda z: 0.8 * _excess(z, 0.35)
+        "", "ln of how much slower it drains under the full load", lambda z: 0.8 * excess(z, 0.35)
     ),
     "slow share": Unknown(
         "",
         "of the primary settlement, in ground that drains more slowly",
-        lambda z: 0.6 * np.tanh(0.6 * _excess(z, _CONSTANTS["slow_chance"])),
+        lambda z: 0.6 * np.tanh(0.6 * excess(z, _CONSTANTS["slow_chance"])),
     ),
     "slow ratio": Unknown("", "that ground's drainage time over the rest's", _prior("slow_ratio")),
-    "immediate share": Unknown("", "of the primary settlement", lambda z: 0.5 * np.tanh(0.25 * _excess(z))),
+    "immediate share": Unknown("", "of the primary settlement", lambda z: 0.5 * np.tanh(0.25 * excess(z))),
     "initial stress": Unknown("", "over the highest fill's weight", _prior("initial_stress")),
-    "yield load": Unknown("", "over the highest fill's weight", lambda z: 0.7 * np.tanh(0.4 * _excess(z))),
+    "yield load": Unknown("", "over the highest fill's weight", lambda z: 0.7 * np.tanh(0.4 * excess(z))),
     "swelling": Unknown("", "over virgin compression", _prior("swelling", "share")),
     "creep": Unknown("", "for each tenfold time, over the primary settlement", _perhaps("creep")),
     "creep delay": Unknown("", "t₀ over the drainage time", _prior("creep_delay")),
@@ -102,7 +94,7 @@ UNKNOWNS = {
     "head start": Unknown(
         "",
         "of the first fill before time zero, over the record's length",
-        lambda z: 0.15 * _excess(z, 0.6) ** 2,
+        lambda z: 0.15 * excess(z, 0.6) ** 2,
     ),
     "first lift": Unknown("", "share of the time before the first survey that it took", _share),
 }

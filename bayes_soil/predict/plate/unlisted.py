@@ -29,7 +29,7 @@ import numpy as np
 from bayes_soil.files import constants
 from bayes_soil.ground.compiling import compiled
 from bayes_soil.inference.plate.surveys import Fill, Surveys
-from bayes_soil.laws.priors import Prior, bounded
+from bayes_soil.predict.plate.coordinates import between, presence
 from bayes_soil.predict.plate.layer import WATER
 from bayes_soil.predict.plate.loads import USUAL_WEIGHT
 from bayes_soil.records.units import YEAR, Array
@@ -45,21 +45,18 @@ COORDINATES = len(NAMES) + 1
 
 _CONSTANTS = constants("basins")
 _BEDS = _CONSTANTS["bed_spread"] ** np.array([-1.0, 0.0, 1.0])
-
-
-def _drawn(name: str, normal: Array, scale: str = "log") -> Array:
-    low, high = _CONSTANTS[name]
-    prior = Prior(low, high, scale)
-    return np.asarray(bounded(prior.centre + prior.spread * normal, scale))
+_SHARE_AT = between(_CONSTANTS["bed_share"], "share")
+_STORAGE_AT = between(_CONSTANTS["bed_storage"])
+_TIME_AT = between(_CONSTANTS["bed_time"])
+_YIELD_AT = between(_CONSTANTS["bed_yield"], "share")
+_RATE_AT = between(_CONSTANTS["background_rate"])
 
 
 def _background_rate(normal: Array) -> Array:
     """m/s. It levels off at `most_background_rate`, and the lowest part of its prior is zero."""
-    from scipy.special import ndtri
-
     most = _CONSTANTS["most_background_rate"]
-    present = np.clip(2 * (normal - ndtri(_CONSTANTS["no_background_chance"])), 0, 1)
-    return np.asarray(present * most * np.tanh(_drawn("background_rate", normal) / most) / YEAR)
+    present = presence(normal, _CONSTANTS["no_background_chance"])
+    return np.asarray(present * most * np.tanh(_RATE_AT(normal) / most) / YEAR)
 
 
 class Unlisted(NamedTuple):
@@ -90,12 +87,13 @@ class Unlisted(NamedTuple):
         load = Fill(as_fill.time, as_fill.thickness * USUAL_WEIGHT / WATER)
         began = float(load.time[max(int(np.argmax(load.thickness > 0)) - 1, 0)])
         loaded = max(now - began, 1.0)
+        deepest = max(load.until(now).thickness.max(), 0)
         share, storage, drainage, yielding, rate, drift = normal.T
         return cls(
-            share=_drawn("bed_share", share, "share"),
-            storage=_drawn("bed_storage", storage),
-            drainage=_drawn("bed_time", drainage) * loaded,
-            yield_fall=_drawn("bed_yield", yielding, "share") * max(load.until(now).thickness.max(), 0),
+            share=_SHARE_AT(share),
+            storage=_STORAGE_AT(storage),
+            drainage=_TIME_AT(drainage) * loaded,
+            yield_fall=_YIELD_AT(yielding) * deepest,
             rate=_background_rate(rate),
             drift=_CONSTANTS["drift_of_wells"] * drift,
             clay=clay,
